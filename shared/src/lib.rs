@@ -1,0 +1,3 @@
+//! What every Slipway plugin stands on.
+
+pub mod text;

@@ -1,0 +1,94 @@
+//! Reads text files as people save them.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail};
+
+/// The largest text file that a plugin reads.
+const MAX_BYTES: u64 = 64 << 20;
+
+/// Reads a text file; see [`decode`].
+pub fn read(path: &Path) -> Result<String> {
+    read_optional(path)?.with_context(|| format!("{} does not exist", path.display()))
+}
+
+/// Like [`read`], with `None` for a file that does not exist. Any other failure is an error.
+pub fn read_optional(path: &Path) -> Result<Option<String>> {
+    let reading = || format!("cannot read {}", path.display());
+    let file = match File::open(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        opened => opened.with_context(reading)?,
+    };
+    let mut bytes = Vec::new();
+    file.take(MAX_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .with_context(reading)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        bail!("{}: it is over {} MiB", reading(), MAX_BYTES >> 20);
+    }
+    decode(&bytes).map(Some).with_context(reading)
+}
+
+/// Decodes UTF-8, or UTF-16 with a byte-order mark. The mark is dropped and line ends become `\n`.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let text = match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => utf8(rest)?,
+    };
+    if text.contains('\0') {
+        bail!("it holds NUL bytes, so it is not text in a known encoding; save it as UTF-8");
+    }
+    if !text.contains('\r') {
+        return Ok(text);
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn utf8(bytes: &[u8]) -> Result<String> {
+    str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
+        let line = bytes[..error.valid_up_to()].split(|&b| b == b'\n').count();
+        anyhow!("line {line} is not UTF-8; save the file as UTF-8")
+    })
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
+    let (pairs, odd) = bytes.as_chunks();
+    char::decode_utf16(pairs.iter().copied().map(unit))
+        .collect::<Result<String, _>>()
+        .ok()
+        .filter(|_| odd.is_empty())
+        .context("it is marked as UTF-16 but is not; save it as UTF-8")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_and_line_ends_do_not_change_the_text() {
+        let saved = "\u{feff}é\r\nb\r";
+        let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [saved.as_bytes(), &little, &big] {
+            assert_eq!(decode(bytes).unwrap(), "é\nb\n");
+        }
+    }
+
+    #[test]
+    fn an_unknown_encoding_is_refused_rather_than_guessed() {
+        let error = |bytes| decode(bytes).unwrap_err().to_string();
+        assert!(error(b"a\ncaf\xe9").starts_with("line 2 is not UTF-8"));
+        assert!(error(b"a\0b\0").contains("NUL"));
+        assert!(error(b"\xff\xfea").contains("UTF-16"));
+    }
+
+    #[test]
+    fn an_unreadable_file_is_not_an_absent_one() {
+        let dir = tempfile::tempdir().unwrap();
+        assert_eq!(read_optional(&dir.path().join("no")).unwrap(), None);
+        assert!(read_optional(dir.path()).is_err());
+    }
+}

@@ -1,0 +1,1 @@
+//! Stand-in servers and the harness that drives the built plugins.
