@@ -1,1 +1,3 @@
 //! Stand-in servers and the harness that drives the built plugins.
+
+pub mod interop;

@@ -1,0 +1,71 @@
+//! Finds the pinned outside programs and the static builds, through the scripts that provide them.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+/// The root of this repository.
+pub fn repository() -> &'static Path {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR"));
+    tests
+        .parent()
+        .expect("the tests crate is in the repository")
+}
+
+/// Runs a command that has no reason to fail.
+pub trait Checked {
+    /// Returns its trimmed standard output, or panics with all that it printed.
+    fn checked(&mut self) -> String;
+}
+
+impl Checked for Command {
+    #[track_caller]
+    fn checked(&mut self) -> String {
+        let output = match self.output() {
+            Ok(output) => output,
+            Err(error) => panic!("could not start {self:?}: {error}"),
+        };
+        let stdout = String::from_utf8_lossy(&output.stdout);
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.success(),
+            "{self:?} ended with {}\n{stdout}{stderr}",
+            output.status
+        );
+        stdout.trim().to_owned()
+    }
+}
+
+/// Where a program that `.ci/tools` pins is. The first use installs it.
+pub fn tool_path(name: &str) -> PathBuf {
+    PathBuf::from(script("tools").arg(name).checked()).join(name)
+}
+
+/// A command for a program that `.ci/tools` pins, with the other pinned programs first on its `PATH`.
+pub fn tool(name: &str) -> Command {
+    let program = tool_path(name);
+    let inherited = std::env::var_os("PATH").unwrap_or_default();
+    let folders = program.parent().map(Path::to_owned).into_iter();
+    let path = std::env::join_paths(folders.chain(std::env::split_paths(&inherited)));
+    let mut command = Command::new(program);
+    command.env("PATH", path.expect("folders without a colon"));
+    command
+}
+
+/// A plugin's static release binary, as it is shipped. The first use brings the builds up to date.
+pub fn static_binary(plugin: &str) -> PathBuf {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| script("build").checked().into());
+    FOLDER.join(plugin)
+}
+
+fn script(name: &str) -> Command {
+    let mut command = Command::new(repository().join(".ci").join(name));
+    // Cargo describes the running test in these. Build scripts watch some of them, and would run again.
+    for (key, _) in std::env::vars_os() {
+        let text = key.to_string_lossy();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+            command.env_remove(&key);
+        }
+    }
+    command
+}
