@@ -1,0 +1,55 @@
+//! A stand-in for the Actions runner's OIDC identity-token endpoint.
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde_json::json;
+
+use crate::step::REPOSITORY;
+use crate::{Request, Response, Server, Service, Step};
+
+/// What the runner gives a job that has `id-token: write`, to ask for identity tokens with.
+pub const REQUEST_TOKEN: &str = "runner-request-5d1c7e90b3";
+
+/// The token issued for an audience. A stand-in that trusts this issuer compares with it.
+pub fn identity_token(audience: &str) -> String {
+    let header = json!({ "alg": "RS256", "typ": "JWT" });
+    let claims = json!({ "aud": audience, "repository": REPOSITORY });
+    [header.to_string(), claims.to_string(), "signature".into()]
+        .map(|part| BASE64_URL_SAFE_NO_PAD.encode(part))
+        .join(".")
+}
+
+#[derive(Debug, Default)]
+pub struct Issuer {
+    /// The audience of each token issued so far.
+    pub audiences: Vec<String>,
+}
+
+impl Issuer {
+    pub fn start() -> Server<Self> {
+        Server::start(Self::default())
+    }
+}
+
+impl Server<Issuer> {
+    /// Gives a step the variables of a job with `id-token: write`.
+    pub fn permit(&self, step: Step) -> Step {
+        let url = format!("{}/idtoken?api-version=2.0", self.url());
+        step.env("ACTIONS_ID_TOKEN_REQUEST_URL", url)
+            .env("ACTIONS_ID_TOKEN_REQUEST_TOKEN", REQUEST_TOKEN)
+    }
+}
+
+impl Service for Issuer {
+    fn handle(&mut self, request: &Request) -> Response {
+        if request.line() != "GET /idtoken" || request.param("api-version").is_none() {
+            return Response::new(404);
+        }
+        if request.bearer() != Some(REQUEST_TOKEN) {
+            return Response::json(401, json!({ "message": "Bad credentials" }));
+        }
+        let audience = request.param("audience").unwrap_or_default();
+        let token = identity_token(&audience);
+        self.audiences.push(audience);
+        Response::json(200, json!({ "value": token }))
+    }
+}

@@ -1,0 +1,204 @@
+//! A loopback HTTP server around any stand-in.
+
+mod message;
+mod script;
+mod tls;
+mod transport;
+
+pub use message::{Request, Response};
+pub use script::Script;
+
+use std::net::{Ipv4Addr, TcpListener};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+use tokio::time::sleep;
+use tokio_rustls::TlsAcceptor;
+
+use crate::lock;
+use crate::sweep::{Fate, Wire};
+use script::{Action, Rule};
+
+/// A stand-in for an outside service. It is given one request at a time.
+pub trait Service: Send + 'static {
+    fn handle(&mut self, request: &Request) -> Response;
+}
+
+impl<F: FnMut(&Request) -> Response + Send + 'static> Service for F {
+    fn handle(&mut self, request: &Request) -> Response {
+        self(request)
+    }
+}
+
+/// Serves a stand-in from its own thread, on a free port, until dropped.
+pub struct Server<S> {
+    shared: Arc<Shared<S>>,
+    url: String,
+    ca_cert: Option<String>,
+    thread: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+}
+
+struct Shared<S> {
+    service: Mutex<S>,
+    requests: Mutex<Vec<Request>>,
+    rules: Mutex<Vec<Rule<S>>>,
+    latency: Mutex<Duration>,
+    wire: Mutex<Option<Wire>>,
+}
+
+impl<S: Service> Server<S> {
+    pub fn start(service: S) -> Self {
+        Self::listen(service, None)
+    }
+
+    /// Serves HTTPS, with a certificate from the authority in [`Server::ca_cert`].
+    pub fn start_tls(service: S) -> Self {
+        let tls = tls::generate().expect("generate certificates");
+        Self::listen(service, Some(tls))
+    }
+
+    fn listen(service: S, tls: Option<(TlsAcceptor, String)>) -> Self {
+        let (tls, ca_cert) = tls.unzip();
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("listen on loopback");
+        let address = listener.local_addr().expect("read the port");
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        let shared = Arc::new(Shared {
+            service: Mutex::new(service),
+            requests: Mutex::default(),
+            rules: Mutex::default(),
+            latency: Mutex::default(),
+            wire: Mutex::default(),
+        });
+        let (stop, stopped) = oneshot::channel();
+        let served = shared.clone();
+        let thread = thread::spawn(move || {
+            transport::serve(listener, tls, served, stopped).expect("serve a stand-in");
+        });
+        Self {
+            shared,
+            url: format!("{scheme}://{address}"),
+            ca_cert,
+            thread: Some((stop, thread)),
+        }
+    }
+
+    /// Puts this server on a fault sweep's wire.
+    #[must_use]
+    pub fn wired(self, wire: &Wire) -> Self {
+        *lock(&self.shared.wire) = Some(wire.clone());
+        self
+    }
+
+    /// The origin, with no final slash.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    pub fn ca_cert(&self) -> &str {
+        self.ca_cert.as_deref().expect("a server started with TLS")
+    }
+
+    /// The stand-in. Requests wait while the guard lives, so do not hold it over a run, and take
+    /// it only once in a statement.
+    pub fn state(&self) -> MutexGuard<'_, S> {
+        lock(&self.shared.service)
+    }
+
+    /// Every request so far, in order of arrival, intercepted ones too.
+    pub fn requests(&self) -> Vec<Request> {
+        lock(&self.shared.requests).clone()
+    }
+
+    /// The [`Request::line`] of each request that could have changed something.
+    pub fn write_requests(&self) -> Vec<String> {
+        let requests = lock(&self.shared.requests);
+        let is_write = |request: &&Request| !matches!(&*request.method, "GET" | "HEAD");
+        let writes = requests.iter().filter(is_write);
+        writes.map(Request::line).collect()
+    }
+
+    /// Forgets the requests so far, and every interception.
+    pub fn reset(&self) {
+        lock(&self.shared.requests).clear();
+        lock(&self.shared.rules).clear();
+    }
+
+    /// Delays each request, as distance would: requests wait side by side.
+    pub fn set_latency(&self, latency: Duration) {
+        *lock(&self.shared.latency) = latency;
+    }
+
+    /// Intercepts requests with this method whose decoded path ends with `suffix`.
+    pub fn on(&self, method: &str, suffix: &str) -> Script<'_, S> {
+        let (method, suffix) = (method.to_owned(), suffix.to_owned());
+        self.when(move |request| {
+            request.method == method && request.decoded_path().ends_with(&suffix)
+        })
+    }
+
+    /// Intercepts the requests that `matches` picks.
+    pub fn when(&self, matches: impl Fn(&Request) -> bool + Send + 'static) -> Script<'_, S> {
+        Script {
+            rules: &self.shared.rules,
+            matches: Box::new(matches),
+            turns: 1..=usize::MAX,
+        }
+    }
+}
+
+impl<S> Drop for Server<S> {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.thread.take() {
+            drop(stop);
+            // A panic here would otherwise pass for a network fault.
+            let sound = thread.join().is_ok() && !self.shared.service.is_poisoned();
+            assert!(sound || thread::panicking(), "the stand-in panicked");
+        }
+    }
+}
+
+impl<S: Service> Shared<S> {
+    /// `None` closes the connection.
+    async fn respond(&self, request: &Request) -> Option<Response> {
+        lock(&self.requests).push(request.clone());
+        let action = script::action_for(&mut lock(&self.rules), request);
+        let latency = *lock(&self.latency);
+        if !latency.is_zero() {
+            sleep(latency).await;
+        }
+        match action.as_deref() {
+            None => self.apply(request),
+            Some(Action::Answer(response)) => Some(response.clone()),
+            Some(Action::ApplyAndAnswer(response)) => self.apply(request).map(|_| response.clone()),
+            Some(Action::HangUp) => None,
+            Some(Action::LoseAnswer) => self.apply(request).and(None),
+            Some(Action::Hang) => std::future::pending().await,
+            Some(Action::Delay(delay)) => {
+                sleep(*delay).await;
+                self.apply(request)
+            }
+            Some(Action::Meddle(change)) => {
+                change(&mut lock(&self.service));
+                self.apply(request)
+            }
+        }
+    }
+
+    fn apply(&self, request: &Request) -> Option<Response> {
+        let handle = || lock(&self.service).handle(request);
+        let Some(wire) = lock(&self.wire).clone() else {
+            return Some(handle());
+        };
+        // Error pages that quote the request are common, and show whether a plugin redacts.
+        let quoted = request.header("authorization").unwrap_or("none");
+        let error = |status| Response::text(status, format!("fault; authorization was {quoted}"));
+        match wire.carry(&request.line(), handle) {
+            Fate::Answered(response) => Some(response),
+            Fate::Silence => None,
+            Fate::ServerError => Some(error(500)),
+            Fate::Throttled => Some(error(429).header("retry-after", 0)),
+        }
+    }
+}

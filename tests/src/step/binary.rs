@@ -1,0 +1,56 @@
+//! Builds a plugin on first use, so that a test never runs a stale binary.
+
+use std::collections::BTreeMap;
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Mutex;
+
+use serde_json::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Profile {
+    Debug,
+    /// Optimised, and with only the plugin's own features: what is shipped and benchmarked.
+    Release,
+}
+
+pub fn repository_root() -> &'static Path {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR"));
+    tests.parent().expect("the tests crate is in the workspace")
+}
+
+/// The path of a plugin's executable, built once in each process.
+pub fn binary(plugin: &str, profile: Profile) -> PathBuf {
+    static BUILT: Mutex<BTreeMap<(String, Profile), Result<PathBuf, String>>> =
+        Mutex::new(BTreeMap::new());
+    let built = crate::lock(&BUILT)
+        .entry((plugin.into(), profile))
+        .or_insert_with(|| build(plugin, profile))
+        .clone();
+    built.unwrap_or_else(|log| panic!("could not build {plugin}:\n{log}"))
+}
+
+fn build(plugin: &str, profile: Profile) -> Result<PathBuf, String> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(repository_root());
+    cargo.args(["build", "--message-format=json-render-diagnostics"]);
+    match profile {
+        Profile::Debug => cargo.args(["--workspace", "--bin", plugin]),
+        Profile::Release => cargo.args(["--release", "--package", plugin]),
+    };
+    // Cargo describes the running test in these. Some build scripts watch them, and would rebuild.
+    for (name, _) in env::vars_os() {
+        let text = name.to_string_lossy();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+            cargo.env_remove(&name);
+        }
+    }
+    let output = cargo.output().map_err(|error| error.to_string())?;
+    String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .filter_map(|line| serde_json::from_str::<Value>(line).ok())
+        .filter(|message| output.status.success() && message["target"]["name"] == plugin)
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .ok_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned())
+}
