@@ -1,0 +1,64 @@
+//! The commands that a package installs.
+
+use serde_json::Value;
+
+use super::{Manifest, paths};
+
+/// The manifest's `bin` as an object of command names and paths inside the package.
+/// Without a `bin`, the commands are those of `files` that lie in `directories.bin`.
+pub fn bins(manifest: &Manifest, files: &[String]) -> Manifest {
+    if let Some(folder) = folder(manifest) {
+        let visible = |rest: &str| !rest.split('/').any(|name| name.starts_with('.'));
+        let commands = files
+            .iter()
+            .filter(|file| file.strip_prefix(&folder).is_some_and(visible));
+        return commands
+            .map(|file| (paths::base_name(file).to_owned(), file.as_str().into()))
+            .collect();
+    }
+    let declared: Vec<(&str, &Value)> = match manifest.get("bin") {
+        Some(Value::Object(commands)) => commands
+            .iter()
+            .map(|(name, path)| (name.as_str(), path))
+            .collect(),
+        Some(Value::Array(list)) => list
+            .iter()
+            .filter_map(|path| Some((path.as_str()?, path)))
+            .collect(),
+        Some(path) => manifest
+            .get("name")
+            .and_then(Value::as_str)
+            .map(|name| (name, path))
+            .into_iter()
+            .collect(),
+        None => Vec::new(),
+    };
+    let normalise = |(name, path): (&str, &Value)| {
+        let (name, path) = (clean(name), clean(path.as_str()?));
+        (!name.is_empty() && !path.is_empty())
+            .then(|| (paths::base_name(&name).to_owned(), path.into()))
+    };
+    declared.into_iter().filter_map(normalise).collect()
+}
+
+/// `directories.bin` as a prefix of paths, when it is what declares the commands.
+pub fn folder(manifest: &Manifest) -> Option<String> {
+    if manifest.get("bin").is_some_and(super::is_truthy) {
+        return None;
+    }
+    let folder = manifest
+        .get("directories")?
+        .get("bin")?
+        .as_str()
+        .filter(|folder| !folder.is_empty())?;
+    Some(
+        format!("{}/", clean(folder))
+            .trim_start_matches('/')
+            .to_owned(),
+    )
+}
+
+/// npm reads the separators of every system as slashes here.
+fn clean(path: &str) -> String {
+    paths::confine(&path.replace(['\\', ':'], "/"))
+}

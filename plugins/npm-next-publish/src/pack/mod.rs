@@ -1,0 +1,159 @@
+//! Turns a package folder, or another tool's tarball, into the tarball that is published.
+//!
+//! Files are chosen as npm 11 chooses them, with three differences: a `main` spelled with `./` is
+//! kept, every bin is executable, and `.npmrc` files and `.slipway` folders are never packed.
+
+mod archive;
+mod bins;
+mod bundle;
+mod directory;
+mod paths;
+pub mod pattern;
+mod review;
+mod rules;
+mod secrets;
+mod select;
+mod spool;
+mod targets;
+mod unpack;
+mod walk;
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use base64::Engine;
+use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA512, digest};
+use serde_json::{Map, Value};
+
+use archive::{Body, Job};
+pub use bins::bins;
+pub use spool::{Spool, Stored};
+pub use unpack::read_manifest;
+
+type Manifest = Map<String, Value>;
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    Directory {
+        dir: PathBuf,
+        /// Spelled as a prefix of `dir`.
+        workspace_root: Option<PathBuf>,
+        pnpm: bool,
+        /// pnpm's `publishConfig.executableFiles`.
+        executables: Vec<String>,
+    },
+    Tarball(PathBuf),
+}
+
+#[derive(Debug)]
+pub struct Packed {
+    pub bytes: Vec<u8>,
+    pub integrity: String,
+    pub shasum: String,
+    /// Sorted, and without the leading `package/`.
+    pub files: Vec<String>,
+    /// Its file name and its text.
+    pub readme: Option<(String, String)>,
+    pub warnings: Vec<String>,
+}
+
+/// Packs `source` with `manifest` as its package.json. The same input always gives the same bytes.
+///
+/// Refuses a package that lacks a file its manifest points to, or that holds one of `secrets`.
+pub fn pack(source: &Source, manifest: &Manifest, secrets: &[&str]) -> Result<Packed> {
+    let spool = Spool::default();
+    let (mut entries, mut warnings, selection) = match source {
+        Source::Directory {
+            dir,
+            workspace_root,
+            pnpm,
+            ..
+        } => {
+            let gathered = directory::gather(dir, workspace_root.as_deref(), *pnpm, manifest)?;
+            (
+                gathered.entries,
+                gathered.warnings,
+                Some(gathered.selection),
+            )
+        }
+        Source::Tarball(path) => {
+            let (entries, warnings) = unpack::read_entries(path, &spool)?;
+            (entries, warnings, None)
+        }
+    };
+    let text = serde_json::to_string_pretty(manifest)? + "\n";
+    let body = Body::Spooled {
+        pieces: vec![spool.put(text.into_bytes())],
+        executable: false,
+    };
+    entries.insert("package.json".to_owned(), body);
+
+    let files: Vec<String> = entries.keys().cloned().collect();
+    warnings.extend(review::review(manifest, &files, selection.as_ref())?);
+
+    let readme = readme(&files);
+    let executables = executables(source, manifest, &files);
+    let archive = archive::write(&Job {
+        entries: &entries,
+        spool: &spool,
+        executables: &executables,
+        readme,
+        secrets,
+    })?;
+    let sha512 = base64::engine::general_purpose::STANDARD.encode(digest(&SHA512, &archive.bytes));
+    let sha1 = digest(&SHA1_FOR_LEGACY_USE_ONLY, &archive.bytes);
+    let readme_text = || {
+        slipway::text::decode(&archive.readme)
+            .unwrap_or_else(|_| String::from_utf8_lossy(&archive.readme).into_owned())
+    };
+    Ok(Packed {
+        integrity: format!("sha512-{sha512}"),
+        shasum: sha1
+            .as_ref()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect(),
+        readme: readme.map(|name| (name.to_owned(), readme_text())),
+        bytes: archive.bytes,
+        files,
+        warnings,
+    })
+}
+
+fn executables(source: &Source, manifest: &Manifest, files: &[String]) -> BTreeSet<String> {
+    let bins = bins(manifest, files);
+    let listed = match source {
+        Source::Directory { executables, .. } => executables.as_slice(),
+        Source::Tarball(_) => &[],
+    };
+    let commands = bins.values().filter_map(Value::as_str);
+    commands
+        .chain(listed.iter().map(String::as_str))
+        .map(paths::confine)
+        .collect()
+}
+
+/// The readme that a registry should show: Markdown if there is one, and no translation if there is a choice.
+fn readme(files: &[String]) -> Option<&str> {
+    let is_markdown = |name: &str| {
+        [".md", ".markdown"]
+            .iter()
+            .any(|ending| name.to_ascii_lowercase().ends_with(ending))
+    };
+    let readmes = files
+        .iter()
+        .filter(|path| !path.contains('/') && paths::has_stem(path, "readme"));
+    readmes
+        .min_by_key(|name| (!is_markdown(name), name.matches('.').count()))
+        .map(String::as_str)
+}
+
+fn parse_manifest(text: &str) -> Result<Manifest> {
+    serde_json::from_str(text).context("its package.json is not a JSON object")
+}
+
+/// Whether JavaScript would take a manifest's field for set.
+fn is_truthy(value: &Value) -> bool {
+    !(value.is_null() || value == false || value == 0 || value == "")
+}
