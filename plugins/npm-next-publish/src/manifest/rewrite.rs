@@ -1,0 +1,215 @@
+//! Gives a package its new version, and dependencies that resolve outside the workspace.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, bail, ensure};
+use semver::Version;
+use serde_json::Value;
+
+use super::specifier::{Target, expand, resolve};
+use super::{Manifest, bundled, is_truthy};
+use crate::range::Range;
+use crate::workspace::{Member, Package, Workspace};
+
+#[derive(Debug, Default)]
+pub struct Rewritten {
+    /// The package.json for the tarball.
+    pub manifest: Manifest,
+    /// The siblings in this run that must be in the registry first.
+    pub after: BTreeSet<String>,
+    /// The siblings outside this run, with the range that the registry must be able to meet.
+    pub needs: Vec<(String, Range)>,
+}
+
+/// What installing the package does with one of its dependencies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Runtime,
+    Peer,
+    OptionalPeer,
+    Bundled,
+    Development,
+}
+
+const FIELDS: [(&str, Role); 4] = [
+    ("dependencies", Role::Runtime),
+    ("optionalDependencies", Role::Runtime),
+    ("peerDependencies", Role::Peer),
+    ("devDependencies", Role::Development),
+];
+
+/// `versions` holds the version to publish for each package in this run, `package` included.
+pub fn rewrite(
+    package: &Package,
+    workspace: &Workspace,
+    versions: &BTreeMap<String, Version>,
+) -> Result<Rewritten> {
+    let (name, path) = (&package.name, package.manifest_path.display());
+    if let Some(reason) = &package.unbuilt {
+        bail!("{path}: {reason}");
+    }
+    let (from, version) = (workspace.member_published_as(name).zip(versions.get(name)))
+        .with_context(|| format!("{name} is not part of this run"))?;
+    let mut rewriter = Rewriter {
+        package,
+        workspace,
+        versions,
+        from,
+        result: Rewritten::default(),
+        problems: Vec::new(),
+    };
+    let mut manifest = package.manifest.clone();
+    for (field, role) in FIELDS {
+        match manifest.get_mut(field) {
+            Some(Value::Object(entries)) => rewriter.field(field, role, entries),
+            None | Some(Value::Null) => {}
+            Some(Value::Array(none)) if none.is_empty() => {}
+            Some(_) => rewriter
+                .problems
+                .push(format!("{path}: `{field}` must map names to ranges")),
+        }
+    }
+    ensure!(rewriter.problems.is_empty(), rewriter.problems.join("\n"));
+    manifest.insert("name".into(), name.as_str().into());
+    manifest.insert("version".into(), version.to_string().into());
+    drop_tags(&mut manifest);
+    Ok(Rewritten {
+        manifest,
+        ..rewriter.result
+    })
+}
+
+/// npm lets these choose the dist-tag, so they must not reach anyone who republishes the tarball.
+fn drop_tags(manifest: &mut Manifest) {
+    manifest.shift_remove("tag");
+    if let Some(Value::Object(config)) = manifest.get_mut("publishConfig") {
+        config.shift_remove("tag");
+        if config.is_empty() {
+            manifest.shift_remove("publishConfig");
+        }
+    }
+}
+
+struct Rewriter<'a> {
+    package: &'a Package,
+    workspace: &'a Workspace,
+    versions: &'a BTreeMap<String, Version>,
+    from: &'a Member,
+    result: Rewritten,
+    problems: Vec<String>,
+}
+
+impl Rewriter<'_> {
+    fn field(&mut self, field: &str, role: Role, entries: &mut Manifest) {
+        for (key, spec) in std::mem::take(entries) {
+            match self.entry(&key, &spec, self.refine(role, &key)) {
+                Ok(published) => entries.extend(published.map(|spec| (key, spec.into()))),
+                Err(error) => self.problems.push(format!(
+                    "{}: {key} is {spec} in `{field}`, but {error:#}",
+                    self.package.manifest_path.display()
+                )),
+            }
+        }
+    }
+
+    fn refine(&self, role: Role, key: &str) -> Role {
+        let manifest = &self.package.manifest;
+        let optional = || {
+            manifest
+                .get("peerDependenciesMeta")?
+                .get(key)?
+                .get("optional")
+        };
+        match role {
+            Role::Runtime if bundled(manifest).contains(&key) => Role::Bundled,
+            Role::Peer if optional().is_some_and(is_truthy) => Role::OptionalPeer,
+            role => role,
+        }
+    }
+
+    /// The specifier to publish, or `None` to leave the entry out.
+    fn entry(&mut self, key: &str, spec: &Value, role: Role) -> Result<Option<String>> {
+        let spec = spec.as_str().context("it must be a string")?;
+        let (sibling, range) = match resolve(self.workspace, self.from, key, spec)? {
+            Target::Outside(spec) => return Ok(Some(spec)),
+            Target::Unreachable(_) if role == Role::Development => return Ok(None),
+            Target::Unreachable(_) if role == Role::Bundled => return Ok(Some("*".into())),
+            Target::Unreachable(reason) => bail!(reason),
+            Target::Named(sibling, range, _) if self.is_meant(sibling, &range, role) => {
+                (sibling, range)
+            }
+            Target::Named(.., spec) => return Ok(Some(spec)),
+            Target::Linked(sibling, range) => {
+                // A bundled copy keeps the version that it has on disk.
+                let new = self.new_version(sibling).filter(|_| role != Role::Bundled);
+                match new.or(sibling.version.as_ref()) {
+                    Some(version) => (sibling, expand(&range, version)?),
+                    None if role == Role::Development => return Ok(None),
+                    None => (sibling, Range::any()),
+                }
+            }
+        };
+        let range = self.depend_on(sibling, range, role)?;
+        Ok(Some(
+            match sibling.published_as.as_ref().or(sibling.name.as_ref()) {
+                Some(name) if name != key => format!("npm:{name}@{range}"),
+                _ => range,
+            },
+        ))
+    }
+
+    fn new_version(&self, sibling: &Member) -> Option<&Version> {
+        self.versions.get(sibling.published_as.as_ref()?)
+    }
+
+    /// Whether an ordinary range means the sibling, and not some other release of that name.
+    fn is_meant(&self, sibling: &Member, range: &Range, role: Role) -> bool {
+        let committed = sibling.version.as_ref();
+        // Package managers link `*` to a sibling even when its version is a prerelease.
+        let is_met = range.is_any() || committed.is_some_and(|version| range.admits(version));
+        match role {
+            Role::Runtime => is_met,
+            // A version that the author never saw has to be let in, whatever the range says.
+            Role::Peer | Role::OptionalPeer => {
+                is_met
+                    || self
+                        .new_version(sibling)
+                        .is_some_and(|new| Some(new) != committed)
+            }
+            Role::Bundled | Role::Development => false,
+        }
+    }
+
+    /// Notes what the dependency asks of the registry, and returns the range to publish.
+    fn depend_on(&mut self, sibling: &Member, range: Range, role: Role) -> Result<String> {
+        let is_fetched = matches!(role, Role::Runtime | Role::Peer);
+        let Some(name) = &sibling.published_as else {
+            ensure!(
+                !is_fetched,
+                "{} is private, so nobody could install this package; publish it, move it to \
+                 `devDependencies`, or list it in `bundleDependencies`",
+                sibling.name.as_deref().unwrap_or("that package")
+            );
+            return Ok(range.to_string());
+        };
+        let Some(version) = self.versions.get(name) else {
+            let need = (name.clone(), range.clone());
+            if is_fetched && !self.result.needs.contains(&need) {
+                self.result.needs.push(need);
+            }
+            return Ok(range.to_string());
+        };
+        let published = match role {
+            Role::Bundled | Role::Development => return Ok(range.to_string()),
+            Role::Runtime => version.to_string(),
+            Role::Peer | Role::OptionalPeer => range.widened(version),
+        };
+        if *name != self.package.name {
+            self.result.after.insert(name.clone());
+        }
+        Ok(published)
+    }
+}
+
+#[cfg(test)]
+mod tests;
