@@ -1,5 +1,15 @@
 //! Real programs for the interop tier and the benchmark.
 
+mod act;
+mod container;
+mod daemon;
+mod engine;
 mod tools;
+mod verdaccio;
 
-pub use tools::{Checked, repository, static_binary, tool, tool_path};
+pub use act::Act;
+pub use container::Container;
+pub use daemon::Daemon;
+pub use engine::{Engine, Image};
+pub use tools::{Checked, static_binary, tool, tool_path};
+pub use verdaccio::Verdaccio;

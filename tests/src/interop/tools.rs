@@ -4,13 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-/// The root of this repository.
-pub fn repository() -> &'static Path {
-    let tests = Path::new(env!("CARGO_MANIFEST_DIR"));
-    tests
-        .parent()
-        .expect("the tests crate is in the repository")
-}
+use crate::step::{build_command, repository_root};
 
 /// Runs a command that has no reason to fail.
 pub trait Checked {
@@ -59,13 +53,5 @@ pub fn static_binary(plugin: &str) -> PathBuf {
 }
 
 fn script(name: &str) -> Command {
-    let mut command = Command::new(repository().join(".ci").join(name));
-    // Cargo describes the running test in these. Build scripts watch some of them, and would run again.
-    for (key, _) in std::env::vars_os() {
-        let text = key.to_string_lossy();
-        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
-            command.env_remove(&key);
-        }
-    }
-    command
+    build_command(repository_root().join(".ci").join(name))
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::env;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Mutex;
@@ -32,20 +33,12 @@ pub fn binary(plugin: &str, profile: Profile) -> PathBuf {
 }
 
 fn build(plugin: &str, profile: Profile) -> Result<PathBuf, String> {
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.current_dir(repository_root());
+    let mut cargo = build_command(env!("CARGO"));
     cargo.args(["build", "--message-format=json-render-diagnostics"]);
     match profile {
         Profile::Debug => cargo.args(["--workspace", "--bin", plugin]),
         Profile::Release => cargo.args(["--release", "--package", plugin]),
     };
-    // Cargo describes the running test in these. Some build scripts watch them, and would rebuild.
-    for (name, _) in env::vars_os() {
-        let text = name.to_string_lossy();
-        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
-            cargo.env_remove(&name);
-        }
-    }
     let output = cargo.output().map_err(|error| error.to_string())?;
     String::from_utf8_lossy(&output.stdout)
         .lines()
@@ -53,4 +46,18 @@ fn build(plugin: &str, profile: Profile) -> Result<PathBuf, String> {
         .filter(|message| output.status.success() && message["target"]["name"] == plugin)
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))
         .ok_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+/// A command that builds in this repository as it would if typed there.
+pub(crate) fn build_command(program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(repository_root());
+    // Cargo describes the running test in these. Some build scripts watch them, and would rebuild.
+    for (name, _) in env::vars_os() {
+        let text = name.to_string_lossy();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+            command.env_remove(&name);
+        }
+    }
+    command
 }

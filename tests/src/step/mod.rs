@@ -6,6 +6,7 @@ mod outputs;
 mod run;
 mod running;
 
+pub(crate) use binary::build_command;
 pub use binary::{Profile, binary, repository_root};
 pub use host::{COMMIT, DEFAULT_BRANCH, Event, REPOSITORY};
 pub use outputs::{parse_env_file, parse_github_output};

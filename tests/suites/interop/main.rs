@@ -1,1 +1,6 @@
 //! The plugins against real servers and clients. Every test is ignored by `cargo test`; `.ci/interop` runs them.
+
+mod images;
+mod npm_publish;
+mod root_action;
+mod workflows;

@@ -1,0 +1,26 @@
+# One target a plugin:
+#
+#   docker build --target npm-next-publish .
+#
+# To package binaries that are already built, replace the plugin's build stage with the folder that holds them:
+#
+#   docker build --target npm-next-publish --build-context npm-next-publish-build="$(.ci/build)" .
+#
+# The build is native: for another architecture pass --platform, with an emulator or with prebuilt binaries.
+
+# Any image with bash, cargo and a C compiler.
+ARG RUST_IMAGE=docker.io/library/rust:1.95-bookworm
+
+FROM ${RUST_IMAGE} AS source
+WORKDIR /src
+COPY . .
+RUN cargo fetch --locked
+
+# A plugin carries its own CA roots and needs nothing but a /tmp that any user can write.
+FROM scratch AS bare
+COPY --chmod=1777 .ci/image/ /
+
+# Each plugin starts from `bare`, or from the stage that `base` names under [package.metadata.slipway] in its Cargo.toml.
+# There is no USER: a CI host's workspace belongs to an account that the image cannot know.
+# BEGIN generated targets
+# END generated targets

@@ -1,0 +1,40 @@
+name: Slipway
+description: Runs a Slipway plugin on the runner itself. Give its settings as PLUGIN_* variables under the step's env.
+
+inputs:
+  plugin:
+    description: The plugin to run, such as npm-next-publish.
+    required: true
+  release_url:
+    description: The folder that holds this version's binaries and SHA256SUMS, if not the project's own release.
+    required: false
+
+# A composite action must name its outputs in advance, so these are those of all the plugins.
+outputs:
+  json:
+    description: All the plugin's outputs as one JSON object, including any whose name is only known at run time.
+    value: ${{ toJSON(steps.plugin.outputs) }}
+  # BEGIN generated outputs
+  # END generated outputs
+
+runs:
+  using: composite
+  steps:
+    - id: install
+      name: Install the plugin
+      shell: bash
+      env:
+        SLIPWAY_PLUGIN: ${{ inputs.plugin }}
+        SLIPWAY_RELEASE_URL: ${{ inputs.release_url }}
+      run: exec bash "$GITHUB_ACTION_PATH/.ci/install-plugin"
+
+    - id: plugin
+      name: Run the plugin
+      shell: bash
+      env:
+        SLIPWAY_BINARY: ${{ steps.install.outputs.binary }}
+      # act passes this action's inputs on, and the plugin would take them for settings.
+      # A cancelled job signals only the step's first process, hence the exec.
+      run: |
+        unset INPUT_PLUGIN INPUT_RELEASE_URL
+        exec "$SLIPWAY_BINARY"
