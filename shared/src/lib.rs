@@ -1,3 +1,57 @@
-//! What every Slipway plugin stands on.
+//! What every Slipway plugin stands on. A plugin is a settings struct and one function:
+//!
+//! ```no_run
+//! use slipway::{Globs, Guard, Step};
+//!
+//! slipway::settings! {
+//!     struct Settings {
+//!         /// Who to greet.
+//!         name: String = "world",
+//!         /// Branches that may run this step.
+//!         branches: Globs,
+//!     }
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     slipway::plugin! {
+//!         /// What was said.
+//!         greeting,
+//!     }
+//!     .run(run)
+//! }
+//!
+//! async fn run(step: &Step, settings: Settings) -> anyhow::Result<()> {
+//!     step.guard(Guard::default().branches(&settings.branches))?;
+//!     step.output("greeting", format!("Hello, {}", settings.name));
+//!     Ok(())
+//! }
+//! ```
+//!
+//! [`Plugin::run`] supplies the rest: `--help`, logging, signals, outputs and the exit code.
 
+pub mod host;
+pub mod http;
+pub mod oidc;
+pub mod settings;
 pub mod text;
+
+mod globs;
+mod guard;
+mod help;
+mod interrupt;
+mod plugin;
+mod refusal;
+mod report;
+mod secret;
+mod step;
+mod wait;
+
+pub use globs::Globs;
+pub use guard::Guard;
+pub use interrupt::{Interrupted, cleanup, interruptible};
+pub use plugin::Plugin;
+pub use refusal::{OrRefuse, Refusal};
+pub use report::Change;
+pub use secret::Secret;
+pub use step::Step;
+pub use wait::{Look, TimedOut, Waiter};

@@ -1,4 +1,4 @@
-//! Reads text files as people save them.
+//! Text from outside: files as people save them, and excerpts for messages.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -45,6 +45,19 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         return Ok(text);
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Text from outside, made fit for a message: secrets masked, on one line, and cut to `limit` characters.
+pub fn excerpt(text: &str, limit: usize) -> String {
+    // Masked before it is cut, since half a secret would no longer be recognised.
+    let masked = crate::secret::mask(text);
+    let mut characters = masked
+        .split_whitespace()
+        .flat_map(|word| " ".chars().chain(word.chars()))
+        .skip(1);
+    let mut excerpt: String = characters.by_ref().take(limit).collect();
+    excerpt.extend(characters.next().map(|_| '…'));
+    excerpt
 }
 
 fn utf8(bytes: &[u8]) -> Result<String> {

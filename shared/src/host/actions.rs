@@ -1,0 +1,83 @@
+//! Actions on GitHub, Gitea and Forgejo.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Forge, Host, HostKind};
+use crate::text;
+
+#[derive(Deserialize)]
+struct Actions {
+    event_name: Option<String>,
+    event_path: Option<PathBuf>,
+    r#ref: Option<String>,
+    sha: Option<String>,
+    run_number: Option<u64>,
+    repository: Option<String>,
+    server_url: Option<String>,
+    api_url: Option<String>,
+}
+
+pub(super) fn read(variables: BTreeMap<String, String>) -> Result<Host> {
+    // Forgejo's runner sets Gitea's variable as well.
+    let forge = [("FORGEJO_ACTIONS", "forgejo"), ("GITEA_ACTIONS", "gitea")]
+        .into_iter()
+        .find_map(|(marker, forge)| variables.contains_key(marker).then_some(forge));
+    let ci: Actions = envy::prefixed("GITHUB_")
+        .from_iter(variables)
+        .context("cannot read the GITHUB_* variables")?;
+    let payload = ci.event_path.as_deref().map(payload).transpose()?.flatten();
+    let pull_request = started_by_pull_request(ci.event_name.as_deref(), payload.as_ref());
+    let default_branch = payload
+        .as_ref()
+        .and_then(|event| event["repository"]["default_branch"].as_str());
+    let host = Host {
+        default_branch: default_branch.map(str::to_owned),
+        build_number: ci.run_number,
+        forge: Forge {
+            kind: Some(forge.unwrap_or("github").to_owned()),
+            url: ci.server_url,
+            api_url: ci.api_url,
+            repo: ci.repository,
+        },
+        ..Host::new(
+            HostKind::Actions,
+            ci.event_name.as_deref(),
+            ci.r#ref.as_deref(),
+            ci.sha.as_deref(),
+        )
+    };
+    Ok(host.for_pull_request_if(pull_request))
+}
+
+/// The event's details. The file is missing in a hand-written `docker run` that does not mount it.
+fn payload(path: &Path) -> Result<Option<Value>> {
+    text::read_optional(path)?
+        .map(|json| serde_json::from_str(&json))
+        .transpose()
+        .with_context(|| {
+            format!(
+                "the event in GITHUB_EVENT_PATH ({}) is not JSON",
+                path.display()
+            )
+        })
+}
+
+/// These events run on the default branch with its secrets, though a pull request may have set them off.
+/// Without the payload that cannot be ruled out.
+fn started_by_pull_request(event: Option<&str>, payload: Option<&Value>) -> bool {
+    match event {
+        Some("merge_group") => true,
+        Some("issue_comment") => {
+            payload.is_none_or(|event| !event["issue"]["pull_request"].is_null())
+        }
+        Some("workflow_run") => payload
+            .and_then(|event| event["workflow_run"]["event"].as_str())
+            .is_none_or(|cause| cause.starts_with("pull_request") || cause == "merge_group"),
+        _ => false,
+    }
+}

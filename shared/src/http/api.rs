@@ -1,0 +1,161 @@
+//! A service: its base address and the credentials that go with it.
+
+use anyhow::{Result, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::{AsciiSet, utf8_percent_encode};
+use reqwest::Method;
+use reqwest::header::{HeaderName, HeaderValue};
+use url::Url;
+
+use super::{Http, RESERVED, Request, shown};
+use crate::{Secret, refuse};
+
+/// npm's scopes and image digests are expected with these two as they are.
+const RESERVED_IN_SEGMENT: &AsciiSet = &RESERVED.remove(b'@').remove(b':');
+
+/// A header that carries a credential.
+#[derive(Clone, Debug)]
+pub struct Auth {
+    header: &'static str,
+    value: Secret,
+}
+
+impl Auth {
+    /// `Authorization: Bearer <token>`.
+    pub fn bearer(token: &Secret) -> Self {
+        Self::header(
+            "authorization",
+            &Secret::new(format!("Bearer {}", token.expose())),
+        )
+    }
+
+    /// `Authorization: Basic …`.
+    pub fn basic(username: &str, password: &Secret) -> Self {
+        let pair = Secret::new(format!("{username}:{}", password.expose()));
+        Self::header(
+            "authorization",
+            &Secret::new(format!("Basic {}", STANDARD.encode(pair.expose()))),
+        )
+    }
+
+    /// Any other header, with the secret as its whole value.
+    pub fn header(name: &'static str, value: &Secret) -> Self {
+        Self {
+            header: name,
+            value: value.clone(),
+        }
+    }
+}
+
+/// A service's base address, and the credentials that are sent to its origin and nowhere else.
+#[derive(Clone)]
+pub struct Api {
+    pub(super) http: Http,
+    base: Url,
+    auth: Option<(HeaderName, HeaderValue)>,
+}
+
+impl Api {
+    pub(super) fn new(http: Http, base: Url) -> Self {
+        Self {
+            http,
+            base,
+            auth: None,
+        }
+    }
+
+    /// The same service with these credentials. Refuses if they would travel in the clear.
+    pub fn with_auth(&self, auth: Auth) -> Result<Self> {
+        if !self.http.may_send_credentials_to(&self.base) {
+            refuse!(
+                "{} is plain HTTP, so the credentials would travel in the clear. Use https://, or set `allow_http` if the network is trusted.",
+                shown(&self.base)
+            );
+        }
+        let Ok(mut value) = HeaderValue::from_str(auth.value.expose()) else {
+            refuse!(
+                "the credential for {} holds a line break or another control character; check the secret's value",
+                shown(&self.base)
+            );
+        };
+        value.set_sensitive(true);
+        Ok(Self {
+            auth: Some((auth.header.parse()?, value)),
+            ..self.clone()
+        })
+    }
+
+    /// The base address.
+    pub fn base(&self) -> &Url {
+        &self.base
+    }
+
+    /// The address of `path` below the base. Each part is escaped, so that it stays one segment.
+    pub fn url(&self, path: &[&str]) -> Result<Url> {
+        join(&self.base, path)
+    }
+
+    /// A request for any address. The credentials go with it only if it has the base's origin.
+    pub fn request(&self, method: Method, url: Url) -> Request {
+        Request::new(self.clone(), method, Ok(url))
+    }
+
+    /// A read, which is retried after a passing failure.
+    pub fn get(&self, path: &[&str]) -> Request {
+        Request::new(self.clone(), Method::GET, self.url(path))
+    }
+
+    /// A write; see [`Request::send`] for when it is retried.
+    pub fn post(&self, path: &[&str]) -> Request {
+        Request::new(self.clone(), Method::POST, self.url(path))
+    }
+
+    /// A write; see [`Request::send`] for when it is retried.
+    pub fn put(&self, path: &[&str]) -> Request {
+        Request::new(self.clone(), Method::PUT, self.url(path))
+    }
+
+    pub(super) fn auth_for(&self, url: &Url) -> Option<(HeaderName, HeaderValue)> {
+        self.auth
+            .clone()
+            .filter(|_| url.origin() == self.base.origin())
+    }
+}
+
+fn join(base: &Url, path: &[&str]) -> Result<Url> {
+    let mut url = base.clone();
+    for part in path {
+        // These would address the collection, or its parent, instead of one thing in it.
+        ensure!(
+            !matches!(*part, "" | "." | ".."),
+            "{part:?} cannot name anything below {}",
+            shown(&url)
+        );
+        let joined = format!(
+            "{}/{}",
+            url.path().trim_end_matches('/'),
+            utf8_percent_encode(part, RESERVED_IN_SEGMENT)
+        );
+        url.set_path(&joined);
+    }
+    Ok(url)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_stays_one_segment_below_the_base() {
+        for base in ["https://example.com/v1", "https://example.com/v1/"] {
+            let base = Url::parse(base).unwrap();
+            let url = join(&base, &["@s/a", "../x?y#z", "%2e%2e"]).unwrap();
+            assert_eq!(
+                url.as_str(),
+                "https://example.com/v1/@s%2Fa/..%2Fx%3Fy%23z/%252e%252e"
+            );
+            assert!(join(&base, &["branches", ""]).is_err() && join(&base, &[".."]).is_err());
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Connections: trusted roots and proxies.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use reqwest::{Client, NoProxy, Proxy, redirect};
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, RootCertStore};
+use url::Url;
+
+use super::{Api, is_loopback};
+use crate::{OrRefuse, Secret, Step, text};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+
+crate::settings! {
+    /// The settings of every plugin that uses the network.
+    #[derive(Debug, Default)]
+    pub struct Network {
+        /// Extra certificates to trust, as PEM text or the path of a PEM file.
+        ca_cert: Option<String>,
+        /// The URL of a proxy. Without it, `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` apply.
+        proxy: Option<Secret>,
+        /// Allow credentials over plain HTTP to hosts other than loopback.
+        allow_http: bool = "false",
+    }
+}
+
+/// A pool of connections, set up from the [`Network`] settings. Clones share it.
+#[derive(Clone)]
+pub struct Http(Arc<Pool>);
+
+struct Pool {
+    user_agent: String,
+    extra_roots: RootCertStore,
+    proxy: Option<Url>,
+    allow_http: bool,
+    clients: Mutex<HashMap<Route, Client>>,
+}
+
+/// Each way of connecting has its own client, made on first use: loading the system's roots is slow.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Route {
+    Direct { tls: bool },
+    MaybeProxied,
+}
+
+impl Http {
+    /// Refuses a `ca_cert` or `proxy` that cannot be used.
+    pub fn new(step: &Step, network: &Network) -> Result<Self> {
+        let extra_roots = network
+            .ca_cert
+            .as_deref()
+            .map_or(Ok(RootCertStore::empty()), roots);
+        let proxy = network.proxy.as_ref().map(proxy).transpose();
+        Ok(Self(Arc::new(Pool {
+            user_agent: format!("slipway-{}/{}", step.plugin.name, step.plugin.version),
+            extra_roots: extra_roots.context("bad setting `ca_cert`").or_refuse()?,
+            proxy: proxy.context("bad setting `proxy`").or_refuse()?,
+            allow_http: network.allow_http,
+            clients: Mutex::default(),
+        })))
+    }
+
+    /// A service at `base`, without credentials until [`Api::with_auth`] adds them.
+    pub fn api(&self, base: Url) -> Api {
+        Api::new(self.clone(), base)
+    }
+
+    pub(super) fn may_send_credentials_to(&self, url: &Url) -> bool {
+        url.scheme() == "https" || is_loopback(url) || self.0.allow_http
+    }
+
+    pub(super) fn client_for(&self, url: &Url) -> Result<Client> {
+        // Loopback is trusted with credentials in the clear, so they must not leave the machine through a proxy.
+        let route = if is_loopback(url) && !self.0.proxy.as_ref().is_some_and(is_loopback) {
+            Route::Direct {
+                tls: url.scheme() == "https",
+            }
+        } else {
+            Route::MaybeProxied
+        };
+        let mut clients = self
+            .0
+            .clients
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(client) = clients.get(&route) {
+            return Ok(client.clone());
+        }
+        let client = self
+            .0
+            .client(route)
+            .context("cannot set up the HTTP client")?;
+        clients.insert(route, client.clone());
+        Ok(client)
+    }
+}
+
+impl Pool {
+    fn client(&self, route: Route) -> Result<Client> {
+        let mut roots = self.extra_roots.clone();
+        if route != (Route::Direct { tls: false }) {
+            roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
+            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+        }
+        #[allow(
+            deprecated,
+            reason = "ring lacks post-quantum key exchange, but keeps the images small"
+        )]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()?
+            .with_root_certificates(roots)
+            .with_no_client_auth();
+        let builder = Client::builder()
+            .tls_backend_preconfigured(tls)
+            .user_agent(&self.user_agent)
+            .connect_timeout(CONNECT_TIMEOUT)
+            .redirect(redirect::Policy::none());
+        let builder = match (route, &self.proxy) {
+            (Route::Direct { .. }, _) => builder.no_proxy(),
+            (Route::MaybeProxied, Some(url)) => {
+                builder.proxy(Proxy::all(url.clone())?.no_proxy(NoProxy::from_env()))
+            }
+            (Route::MaybeProxied, None) => builder,
+        };
+        Ok(builder.build()?)
+    }
+}
+
+fn roots(setting: &str) -> Result<RootCertStore> {
+    let pem = if setting.contains("-----BEGIN") {
+        setting.to_owned()
+    } else {
+        text::read(Path::new(setting))?
+    };
+    let mut roots = RootCertStore::empty();
+    for certificate in CertificateDer::pem_slice_iter(pem.as_bytes()) {
+        let certificate =
+            certificate.map_err(|_| anyhow!("it is not valid PEM; were its line breaks lost?"))?;
+        roots
+            .add(certificate)
+            .context("it holds a certificate that cannot be read")?;
+    }
+    ensure!(
+        !roots.is_empty(),
+        "it holds no `-----BEGIN CERTIFICATE-----` block"
+    );
+    Ok(roots)
+}
+
+fn proxy(setting: &Secret) -> Result<Url> {
+    let url = Url::parse(setting.expose())
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.context("write a URL such as http://proxy.example.com:3128")?;
+    // A proxy's error page may repeat the password by itself.
+    drop(url.password().map(Secret::new));
+    Ok(url)
+}

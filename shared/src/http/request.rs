@@ -1,0 +1,193 @@
+//! One request, through its retries and redirects.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
+use bytes::Bytes;
+use reqwest::Method;
+use serde::Serialize;
+use tracing::{debug, info};
+use url::Url;
+
+use super::response::Failure;
+use super::retry::Retries;
+use super::{Api, Response, shown};
+use crate::{interruptible, wait};
+
+const TIMEOUT: Duration = Duration::from_secs(60);
+/// An upload gets extra time, as if it went no faster than this.
+const SLOWEST_BYTES_A_SECOND: u64 = 100_000;
+const BODY_LIMIT: usize = 64 << 20;
+const MAX_REDIRECTS: usize = 5;
+
+/// A request that is being put together.
+#[must_use = "nothing happens until it is sent"]
+pub struct Request {
+    url: Result<Url>,
+    message: Message,
+}
+
+struct Message {
+    api: Api,
+    method: Method,
+    headers: Vec<(&'static str, String)>,
+    body: Bytes,
+    repeatable: bool,
+    body_limit: usize,
+}
+
+impl Request {
+    pub(super) fn new(api: Api, method: Method, url: Result<Url>) -> Self {
+        let repeatable = method.is_safe();
+        Self {
+            url,
+            message: Message {
+                api,
+                method,
+                headers: Vec::new(),
+                body: Bytes::new(),
+                repeatable,
+                body_limit: BODY_LIMIT,
+            },
+        }
+    }
+
+    /// Adds a query parameter.
+    pub fn query(mut self, name: &str, value: &str) -> Self {
+        if let Ok(url) = &mut self.url {
+            url.query_pairs_mut().append_pair(name, value);
+        }
+        self
+    }
+
+    /// Adds a header. Credentials belong in [`Api::with_auth`] instead.
+    pub fn header(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.message.headers.push((name, value.into()));
+        self
+    }
+
+    /// Sets the body.
+    pub fn body(mut self, content_type: &str, body: impl Into<Bytes>) -> Self {
+        self.message.body = body.into();
+        self.header("content-type", content_type)
+    }
+
+    /// Sets a JSON body.
+    pub fn json(self, value: &impl Serialize) -> Self {
+        match serde_json::to_vec(value) {
+            Ok(json) => self.body("application/json", json),
+            Err(error) => Self {
+                url: Err(error.into()),
+                ..self
+            },
+        }
+    }
+
+    /// Marks a write as harmless to send twice, so that it is retried like a read.
+    pub fn repeatable(mut self) -> Self {
+        self.message.repeatable = true;
+        self
+    }
+
+    /// Changes the largest answer that is read, from 64 MiB.
+    pub fn body_limit(mut self, bytes: usize) -> Self {
+        self.message.body_limit = bytes;
+        self
+    }
+
+    /// Sends the request and reads the whole answer, whatever its status.
+    ///
+    /// A read is retried after any passing failure. A write is retried only when it cannot have taken
+    /// effect: no connection was made, or the answer was 429. After a [passing](super::is_transient)
+    /// failure of a write, read to learn what happened.
+    pub async fn send(self) -> Result<Response> {
+        let (url, message) = (self.url?, self.message);
+        let mut retries = Retries::new(message.repeatable);
+        loop {
+            let outcome = interruptible(message.follow_redirects(url.clone())).await?;
+            let Some(pause) = retries.pause_after(&outcome) else {
+                return outcome;
+            };
+            let failure =
+                outcome.map_or_else(|error| error.to_string(), |response| response.summary());
+            info!("{failure}; trying again in {}", wait::readable(pause));
+            wait::pause(&format!("another try at {}", shown(&url)), pause).await?;
+        }
+    }
+}
+
+impl Message {
+    async fn follow_redirects(&self, mut url: Url) -> Result<Response> {
+        for _ in 0..=MAX_REDIRECTS {
+            let response = self.exchange(&url).await?;
+            let Some(next) = response
+                .redirect()
+                .and_then(|location| url.join(location).ok())
+            else {
+                return Ok(response);
+            };
+            // A write's body may be private, and only these two statuses ask for it to be sent again.
+            let resend = matches!(response.status(), 307 | 308) && next.origin() == url.origin();
+            let downgrade = next.scheme() != "https" && next.scheme() != url.scheme();
+            ensure!(
+                !downgrade && (self.method.is_safe() || resend),
+                "{}, a redirect to {} that is not safe to follow. If that is the service's address, use it in the settings",
+                response.summary(),
+                shown(&next)
+            );
+            url = next;
+        }
+        bail!(
+            "{} {} was reached after too many redirects",
+            self.method,
+            shown(&url)
+        )
+    }
+
+    async fn exchange(&self, url: &Url) -> Result<Response> {
+        let label = format!("{} {}", self.method, shown(url));
+        let timeout =
+            TIMEOUT + Duration::from_secs(self.body.len() as u64 / SLOWEST_BYTES_A_SECOND);
+        let mut request = self
+            .api
+            .http
+            .client_for(url)?
+            .request(self.method.clone(), url.clone())
+            .timeout(timeout);
+        for (name, value) in &self.headers {
+            request = request.header(*name, value);
+        }
+        if let Some((name, value)) = self.api.auth_for(url) {
+            request = request.header(name, value);
+        }
+        if !self.method.is_safe() {
+            // Some servers want a length even for an empty body.
+            request = request
+                .header("content-length", self.body.len())
+                .body(self.body.clone());
+        }
+        let began = Instant::now();
+        let unanswered = |error| Failure::unanswered(&label, error);
+        let mut answer = request.send().await.map_err(unanswered)?;
+        let mut body = Vec::new();
+        while let Some(chunk) = answer.chunk().await.map_err(unanswered)? {
+            ensure!(
+                body.len() + chunk.len() <= self.body_limit,
+                "the answer to {label} is over the limit of {} bytes",
+                self.body_limit
+            );
+            body.extend_from_slice(&chunk);
+        }
+        debug!(
+            "{label}: {} in {} ms",
+            answer.status(),
+            began.elapsed().as_millis()
+        );
+        Ok(Response::new(
+            label,
+            answer.status(),
+            std::mem::take(answer.headers_mut()),
+            body,
+        ))
+    }
+}

@@ -1,0 +1,169 @@
+//! Answers, and the errors made of bad or missing ones.
+
+use std::fmt;
+
+use anyhow::{Result, anyhow};
+use reqwest::StatusCode;
+use reqwest::header::HeaderMap;
+use serde::de::DeserializeOwned;
+use serde_json::error::Category;
+
+use crate::text::excerpt;
+
+/// A whole answer.
+pub struct Response {
+    /// The method and address that were asked for.
+    request: String,
+    status: StatusCode,
+    headers: HeaderMap,
+    body: Vec<u8>,
+}
+
+impl Response {
+    pub(super) fn new(
+        request: String,
+        status: StatusCode,
+        headers: HeaderMap,
+        body: Vec<u8>,
+    ) -> Self {
+        Self {
+            request,
+            status,
+            headers,
+            body,
+        }
+    }
+
+    /// The status code.
+    pub fn status(&self) -> u16 {
+        self.status.as_u16()
+    }
+
+    /// A header's value, if it is there and is text.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The body.
+    pub fn body(&self) -> &[u8] {
+        &self.body
+    }
+
+    /// The answer itself when its status is 2xx, and otherwise its [`error`](Self::error).
+    pub fn success(self) -> Result<Self> {
+        if self.status.is_success() {
+            Ok(self)
+        } else {
+            Err(self.error())
+        }
+    }
+
+    /// The JSON body of a 2xx answer. The error never quotes such a body, which may be private.
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
+        if !self.status.is_success() {
+            return Err(self.error());
+        }
+        serde_json::from_slice(&self.body).map_err(|error| match error.classify() {
+            Category::Data => anyhow!(
+                "{}, with JSON of an unexpected shape at line {}, column {}",
+                self.summary(),
+                error.line(),
+                error.column()
+            ),
+            _ => anyhow!(
+                "{}, with a body that is not JSON ({}); is this the address of the API?",
+                self.summary(),
+                self.header("content-type").unwrap_or("no content type")
+            ),
+        })
+    }
+
+    /// An error that gives the request, the status and the start of the body.
+    pub fn error(&self) -> anyhow::Error {
+        let message = match excerpt(&String::from_utf8_lossy(&self.body), 500).as_str() {
+            "" => self.summary(),
+            body => format!("{}: {body}", self.summary()),
+        };
+        let cause = if self.is_transient() {
+            Cause::Passing
+        } else {
+            Cause::Lasting
+        };
+        Failure { message, cause }.into()
+    }
+
+    pub(super) fn summary(&self) -> String {
+        format!("{} answered {}", self.request, self.status)
+    }
+
+    pub(super) fn is_transient(&self) -> bool {
+        matches!(self.status(), 408 | 429 | 500 | 502..=504 | 520..=530)
+    }
+
+    pub(super) fn redirect(&self) -> Option<&str> {
+        self.header("location")
+            .filter(|_| matches!(self.status(), 301..=303 | 307 | 308))
+    }
+}
+
+/// Whether a request failed in a way that may pass: no answer, a 429, or a server's error.
+pub fn is_transient(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<Failure>()
+        .is_some_and(|failure| failure.cause != Cause::Lasting)
+}
+
+#[derive(Debug)]
+pub(super) struct Failure {
+    message: String,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Cause {
+    /// No connection was made, so nothing was sent.
+    NotSent,
+    Passing,
+    Lasting,
+}
+
+impl Failure {
+    pub fn unanswered(request: &str, error: reqwest::Error) -> Self {
+        let (connecting, building) = (error.is_connect(), error.is_builder());
+        let reason = anyhow::Error::new(error.without_url())
+            .root_cause()
+            .to_string();
+        let (cause, message) = if connecting && reason.contains("certificate") {
+            let advice =
+                "if the server uses a private authority, give its certificate in `ca_cert`";
+            (
+                Cause::Lasting,
+                format!("{request} could not trust the server ({reason}); {advice}"),
+            )
+        } else if connecting {
+            (
+                Cause::NotSent,
+                format!("{request} could not connect ({reason})"),
+            )
+        } else if building {
+            (
+                Cause::Lasting,
+                format!("{request} is not a valid request ({reason})"),
+            )
+        } else {
+            (
+                Cause::Passing,
+                format!("{request} got no answer ({reason})"),
+            )
+        };
+        Self { message, cause }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Failure {}

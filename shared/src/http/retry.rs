@@ -1,0 +1,120 @@
+//! Decides whether to try a request again, and when.
+
+use std::time::{Duration, SystemTime};
+
+use anyhow::Result;
+
+use super::Response;
+use super::response::{Cause, Failure};
+
+const RETRIES: u32 = 4;
+/// A server that says when to come back is believed more often.
+const INVITED_RETRIES: u32 = 10;
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+/// The longest that one request waits in all. Some services block a client for five minutes.
+const PATIENCE: Duration = Duration::from_secs(6 * 60);
+
+pub(super) struct Retries {
+    repeatable: bool,
+    made: u32,
+    waited: Duration,
+}
+
+impl Retries {
+    pub fn new(repeatable: bool) -> Self {
+        Self {
+            repeatable,
+            made: 0,
+            waited: Duration::ZERO,
+        }
+    }
+
+    /// How long to pause before the next try, or `None` when `outcome` stands.
+    pub fn pause_after(&mut self, outcome: &Result<Response>) -> Option<Duration> {
+        let cause = match outcome {
+            Ok(response) if response.status() == 429 => Cause::NotSent,
+            Ok(response) if response.is_transient() => Cause::Passing,
+            Ok(_) => return None,
+            Err(error) => error.downcast_ref::<Failure>()?.cause,
+        };
+        if cause == Cause::Lasting || (cause == Cause::Passing && !self.repeatable) {
+            return None;
+        }
+        let pause = match outcome.as_ref().ok().and_then(retry_after) {
+            Some(asked) if self.made < INVITED_RETRIES => {
+                asked.min(PATIENCE * 2) + jittered(FIRST_PAUSE)
+            }
+            None if self.made < RETRIES => jittered(FIRST_PAUSE * 3_u32.pow(self.made)),
+            _ => return None,
+        };
+        self.made += 1;
+        self.waited += pause;
+        (self.waited <= PATIENCE).then_some(pause)
+    }
+}
+
+/// Spreads out clients that failed together.
+fn jittered(pause: Duration) -> Duration {
+    pause.mul_f64(0.75 + fastrand::f64() / 2.0)
+}
+
+fn retry_after(response: &Response) -> Option<Duration> {
+    let value = response.header("retry-after")?.trim();
+    if let Ok(seconds) = value.parse() {
+        return Some(Duration::from_secs(seconds));
+    }
+    // Measured on the server's own clock where it gives one, since ours may differ.
+    let date = |text| httpdate::parse_http_date(text).ok();
+    let now = response
+        .header("date")
+        .and_then(date)
+        .unwrap_or_else(SystemTime::now);
+    Some(date(value)?.duration_since(now).unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn answer(status: u16, headers: &[(&str, &str)]) -> Result<Response> {
+        let headers = headers
+            .iter()
+            .map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()))
+            .collect();
+        Ok(Response::new(
+            "GET /".into(),
+            status.try_into().unwrap(),
+            headers,
+            Vec::new(),
+        ))
+    }
+
+    fn pauses(repeatable: bool, outcome: &Result<Response>) -> Vec<Duration> {
+        let mut retries = Retries::new(repeatable);
+        std::iter::from_fn(|| retries.pause_after(outcome)).collect()
+    }
+
+    #[test]
+    fn a_write_is_sent_again_only_if_it_cannot_have_taken_effect() {
+        assert_eq!(pauses(false, &answer(500, &[])).len(), 0);
+        assert_eq!(pauses(false, &answer(429, &[])).len(), 4);
+        assert_eq!(pauses(true, &answer(500, &[])).len(), 4);
+        assert_eq!(pauses(true, &answer(404, &[])).len(), 0);
+    }
+
+    #[test]
+    fn retry_after_is_read_as_seconds_or_as_a_date_on_the_servers_clock() {
+        let first = |headers| {
+            pauses(true, &answer(429, headers))
+                .first()
+                .map(Duration::as_secs)
+        };
+        assert_eq!(first(&[("retry-after", "7")]), Some(7));
+        let dated = [
+            ("date", "Sun, 06 Nov 1994 08:49:00 GMT"),
+            ("retry-after", "Sun, 06 Nov 1994 08:49:37 GMT"),
+        ];
+        assert_eq!(first(&dated), Some(37));
+        assert_eq!(first(&[("retry-after", "18446744073709551615")]), None);
+    }
+}

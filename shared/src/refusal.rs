@@ -1,0 +1,37 @@
+//! The errors that end a step with exit code 2.
+
+use std::fmt;
+
+/// The step will not go on because of its settings, its input or the guard.
+///
+/// It gives exit code 2 as long as nothing has been changed; any other error gives 1.
+#[derive(Debug)]
+pub struct Refusal(pub String);
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+/// Returns early with a [`Refusal`], as `anyhow::bail!` does with a failure.
+#[macro_export]
+macro_rules! refuse {
+    ($($message:tt)+) => {
+        return Err($crate::Refusal(format!($($message)+)).into())
+    };
+}
+
+/// Marks an error as the input's fault.
+pub trait OrRefuse<T> {
+    /// Turns the error into a [`Refusal`] with the same words.
+    fn or_refuse(self) -> anyhow::Result<T>;
+}
+
+impl<T> OrRefuse<T> for anyhow::Result<T> {
+    fn or_refuse(self) -> anyhow::Result<T> {
+        self.map_err(|error| Refusal(format!("{error:#}")).into())
+    }
+}

@@ -1,0 +1,182 @@
+//! What a run tells the pipeline when it ends: its outputs, what it changed, and its exit code.
+
+mod actions;
+pub(crate) mod log;
+pub(crate) mod outputs;
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use serde_json::Value;
+use tracing::{error, warn};
+
+use crate::{Refusal, secret};
+
+#[derive(Default)]
+pub(crate) struct Report(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    id: String,
+    /// The directory that the step started in, when its outputs can be saved there.
+    start: Option<PathBuf>,
+    outputs: BTreeMap<String, String>,
+    changes: Vec<(String, Fate)>,
+    exit_code: Option<u8>,
+}
+
+enum Fate {
+    Unconfirmed,
+    Done,
+    Undone,
+    Void,
+}
+
+/// A change that is being attempted. Until it is settled, it is reported as not confirmed.
+pub struct Change {
+    report: Arc<Report>,
+    index: usize,
+}
+
+impl Change {
+    /// It took effect.
+    pub fn done(&self) {
+        self.settle(Fate::Done);
+    }
+
+    /// It took effect, and has been reversed.
+    pub fn undone(&self) {
+        self.settle(Fate::Undone);
+    }
+
+    /// It is known not to have taken effect.
+    pub fn void(&self) {
+        self.settle(Fate::Void);
+    }
+
+    fn settle(&self, fate: Fate) {
+        self.report.state().changes[self.index].1 = fate;
+    }
+}
+
+impl Report {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Empties the step's output file, so that a run that is killed leaves no values from an earlier one.
+    pub fn open(&self, start: &Path, id: &str) -> Result<()> {
+        let mut state = self.state();
+        state.id = id.to_owned();
+        match outputs::save(start, id, &BTreeMap::new()) {
+            Ok(()) => state.start = Some(start.to_owned()),
+            // With no old file to mislead it, a later step that needs these outputs fails by itself.
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem
+                ) && matches!(outputs::load(start, id), Ok(None)) =>
+            {
+                warn!(
+                    "{}: {error}. Later steps will not see this step's outputs.",
+                    cannot_save(id)
+                );
+            }
+            Err(error) => return Err(error).with_context(|| cannot_save(id)),
+        }
+        Ok(())
+    }
+
+    pub fn output(&self, key: &str, value: impl Serialize) {
+        let text = match serde_json::to_value(value).unwrap_or_default() {
+            Value::String(text) => text,
+            Value::Null => String::new(),
+            structure => structure.to_string(),
+        };
+        // No variable can hold a NUL.
+        self.state()
+            .outputs
+            .insert(outputs::key(key), secret::mask(&text).replace('\0', ""));
+    }
+
+    pub fn change(self: &Arc<Self>, what: String) -> Change {
+        let changes = &mut self.state().changes;
+        changes.push((what, Fate::Unconfirmed));
+        Change {
+            report: Arc::clone(self),
+            index: changes.len() - 1,
+        }
+    }
+
+    /// Writes the outputs, explains a failure and gives the exit code. Only the first call counts.
+    pub fn finish(&self, outcome: Result<()>) -> u8 {
+        let mut state = self.state();
+        if let Some(code) = state.exit_code {
+            return code;
+        }
+        let code = match outcome.and(state.write_outputs()) {
+            Ok(()) => 0,
+            Err(failure) => {
+                let changes = state.changes();
+                if changes.is_empty() {
+                    error!("{failure:#}\nNothing was changed.");
+                } else {
+                    error!("{failure:#}\nChanged so far:\n  {}", changes.join("\n  "));
+                }
+                if failure.is::<Refusal>() && changes.is_empty() {
+                    2
+                } else {
+                    1
+                }
+            }
+        };
+        *state.exit_code.insert(code)
+    }
+}
+
+impl State {
+    fn write_outputs(&self) -> Result<()> {
+        if let Some(start) = &self.start {
+            outputs::save(start, &self.id, &self.outputs).with_context(|| cannot_save(&self.id))?;
+        }
+        actions::publish(&self.id, &self.outputs)
+    }
+
+    fn changes(&self) -> Vec<String> {
+        let line = |(what, fate): &(String, Fate)| match fate {
+            Fate::Done => Some(what.clone()),
+            Fate::Undone => Some(format!("{what} (undone)")),
+            Fate::Unconfirmed => Some(format!("{what} (not confirmed; it may have taken effect)")),
+            Fate::Void => None,
+        };
+        self.changes.iter().filter_map(line).collect()
+    }
+}
+
+fn cannot_save(id: &str) -> String {
+    format!("cannot write {}/{id}.env", outputs::FOLDER)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refusal_gives_2_only_while_nothing_has_changed() {
+        let exit_code = |settle: fn(&Change)| {
+            let report = Arc::new(Report::default());
+            settle(&report.change("upload".into()));
+            report.finish(Err(
+                anyhow::Error::new(Refusal("no".into())).context("while testing")
+            ))
+        };
+        assert_eq!(exit_code(Change::void), 2);
+        assert_eq!(exit_code(Change::done), 1);
+        assert_eq!(exit_code(Change::undone), 1);
+        assert_eq!(exit_code(|_| ()), 1);
+    }
+}

@@ -1,0 +1,64 @@
+//! What a plugin's `run` function is handed.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+use serde::Serialize;
+use tracing::info;
+
+use crate::host::Host;
+use crate::report::Report;
+use crate::{Change, Guard, Plugin, refuse};
+
+/// This run of a plugin: where it runs, and its line back to the pipeline.
+pub struct Step {
+    pub(crate) plugin: Plugin,
+    pub(crate) host: Host,
+    pub(crate) directory: PathBuf,
+    pub(crate) dry_run: bool,
+    pub(crate) report: Arc<Report>,
+}
+
+impl Step {
+    /// The CI host and what it says about this run.
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    /// The `working_directory` setting as an absolute path. It is also the process's current directory.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// Whether to print the plan and change nothing.
+    pub fn dry_run(&self) -> bool {
+        self.dry_run
+    }
+
+    /// Refuses unless this event and ref may run the step. A dry run only says what would happen.
+    pub fn guard(&self, guard: Guard) -> Result<()> {
+        match (guard.check(&self.host), self.dry_run) {
+            (Ok(()), false) => {}
+            (Ok(()), true) => info!("The guard would let a real run go ahead."),
+            (Err(reason), true) => info!("The guard would refuse a real run: {reason}."),
+            (Err(reason), false) => {
+                refuse!(
+                    "{reason}. Limit the step with the pipeline's own conditions, or set `dry_run` to see its plan."
+                )
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets an output: text as it is, anything else as JSON. Outputs are written when the run ends, however it ends.
+    pub fn output(&self, key: &str, value: impl Serialize) {
+        self.report.output(key, value);
+    }
+
+    /// Records a change just before it is attempted, so that a failed or cancelled run can say what it left.
+    /// `what` reads like "upload of left-pad@1.0.1".
+    pub fn change(&self, what: impl Into<String>) -> Change {
+        self.report.change(what.into())
+    }
+}

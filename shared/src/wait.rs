@@ -1,0 +1,231 @@
+//! Waiting that says what it waits for.
+
+use std::fmt;
+use std::pin::pin;
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio::time::{Instant, sleep, timeout_at};
+use tracing::info;
+
+use crate::{http, interruptible};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const SIGN_OF_LIFE: Duration = Duration::from_secs(30);
+/// How far past the deadline a look that is under way may run.
+const LAST_LOOK: Duration = Duration::from_secs(3);
+
+/// What one look found.
+#[derive(Debug)]
+pub enum Look<T> {
+    /// The wait is over.
+    Done(T),
+    /// Not yet; the text is the state that was seen, for the log.
+    Pending(String),
+}
+
+/// The error of a wait that ran out of time. It gives the last state seen.
+#[derive(Debug)]
+pub struct TimedOut(String);
+
+impl fmt::Display for TimedOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for TimedOut {}
+
+/// One deadline, which any number of waits can share.
+#[derive(Clone, Copy, Debug)]
+pub struct Waiter {
+    timeout: Duration,
+    deadline: Instant,
+    poll_interval: Duration,
+}
+
+impl Waiter {
+    /// Starts the clock. Pauses between looks start short and grow to `poll_interval`.
+    pub fn new(timeout: Duration, poll_interval: Duration) -> Self {
+        Self {
+            timeout,
+            deadline: Instant::now() + timeout,
+            poll_interval: poll_interval.max(Duration::from_millis(10)),
+        }
+    }
+
+    /// Looks until `look` is done, at least once. `what` completes "waiting for …".
+    ///
+    /// An error ends the wait, unless it is a [passing](http::is_transient) one.
+    pub async fn until<T>(
+        &self,
+        what: &str,
+        mut look: impl AsyncFnMut() -> Result<Look<T>>,
+    ) -> Result<T> {
+        let mut progress = Progress::new(what);
+        let mut pause = FIRST_PAUSE;
+        let mut found = progress.during(look()).await?;
+        loop {
+            match found {
+                Ok(Look::Done(value)) => return Ok(value),
+                Ok(Look::Pending(state)) => progress.saw(state, self.timeout),
+                Err(error) if http::is_transient(&error) => {
+                    progress.saw(format!("{error:#}"), self.timeout)
+                }
+                Err(error) => return Err(error),
+            }
+            let left = self.deadline.saturating_duration_since(Instant::now());
+            if left.is_zero() {
+                break;
+            }
+            pause = pause.min(self.poll_interval);
+            progress.during(sleep(pause.min(left))).await?;
+            pause *= 2;
+            match progress
+                .during(timeout_at(self.deadline + LAST_LOOK, look()))
+                .await?
+            {
+                Ok(next) => found = next,
+                Err(_) => break,
+            }
+        }
+        let (timeout, state) = (readable(self.timeout), progress.state.unwrap_or_default());
+        Err(TimedOut(format!(
+            "timed out after {timeout} waiting for {what}; last seen: {state}"
+        ))
+        .into())
+    }
+}
+
+/// Sleeps, with a sign of life every 30 s.
+pub(crate) async fn pause(what: &str, duration: Duration) -> Result<()> {
+    Progress::new(what).during(sleep(duration)).await
+}
+
+/// Tells the log how a wait is going.
+struct Progress<'a> {
+    what: &'a str,
+    state: Option<String>,
+    began: Instant,
+    spoke: Instant,
+}
+
+impl<'a> Progress<'a> {
+    fn new(what: &'a str) -> Self {
+        let now = Instant::now();
+        Self {
+            what,
+            state: None,
+            began: now,
+            spoke: now,
+        }
+    }
+
+    fn saw(&mut self, state: String, timeout: Duration) {
+        match &self.state {
+            Some(before) if *before == state => return,
+            Some(_) => info!("Waiting for {}: {state}", self.what),
+            None => info!(
+                "Waiting up to {} for {}: {state}",
+                readable(timeout),
+                self.what
+            ),
+        }
+        self.state = Some(state);
+        self.spoke = Instant::now();
+    }
+
+    async fn during<T>(&mut self, work: impl Future<Output = T>) -> Result<T> {
+        let mut work = pin!(interruptible(work));
+        loop {
+            if let Ok(output) = timeout_at(self.spoke + SIGN_OF_LIFE, &mut work).await {
+                return Ok(output?);
+            }
+            let state = self
+                .state
+                .as_ref()
+                .map(|state| format!(": {state}"))
+                .unwrap_or_default();
+            info!(
+                "Still waiting for {} after {}{state}",
+                self.what,
+                readable(self.began.elapsed())
+            );
+            self.spoke = Instant::now();
+        }
+    }
+}
+
+/// Writes a duration as a setting would hold it.
+pub(crate) fn readable(duration: Duration) -> String {
+    let seconds = duration.as_secs();
+    if seconds < 2 && duration.subsec_millis() > 0 {
+        return format!("{}ms", duration.as_millis());
+    }
+    let parts = [
+        (seconds / 3600, "h"),
+        (seconds / 60 % 60, "m"),
+        (seconds % 60, "s"),
+    ];
+    let text: String = parts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, unit)| format!("{count}{unit}"))
+        .collect();
+    if text.is_empty() { "0s".into() } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Scalar;
+
+    fn waiter(millis: u64) -> Waiter {
+        Waiter::new(Duration::from_millis(millis), Duration::from_millis(10))
+    }
+
+    #[tokio::test]
+    async fn a_wait_ends_with_the_value_it_waited_for() {
+        let mut looks = 0;
+        let third = async || {
+            looks += 1;
+            Ok(if looks < 3 {
+                Look::Pending("no".into())
+            } else {
+                Look::Done(looks)
+            })
+        };
+        assert_eq!(waiter(60_000).until("three", third).await.unwrap(), 3);
+    }
+
+    #[tokio::test]
+    async fn no_time_at_all_still_looks_once_and_reports_what_it_saw() {
+        let never = async || Ok(Look::<()>::Pending("building".into()));
+        let error = waiter(0).until("the deploy", never).await.unwrap_err();
+        assert!(error.is::<TimedOut>());
+        assert_eq!(
+            error.to_string(),
+            "timed out after 0s waiting for the deploy; last seen: building"
+        );
+    }
+
+    #[tokio::test]
+    async fn a_lasting_error_ends_the_wait_at_once() {
+        let broken = async || -> Result<Look<()>> { anyhow::bail!("denied") };
+        let error = waiter(60_000).until("x", broken).await.unwrap_err();
+        assert_eq!(error.to_string(), "denied");
+    }
+
+    #[test]
+    fn a_printed_duration_reads_back_as_itself() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            for duration in [
+                Duration::from_secs(rng.u64(..400_000)),
+                Duration::from_millis(rng.u64(..2000)),
+            ] {
+                assert_eq!(Duration::parse(&readable(duration)), Ok(duration));
+            }
+        }
+    }
+}
