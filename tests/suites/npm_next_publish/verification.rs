@@ -1,0 +1,128 @@
+//! An accepted upload is not success: the registry must show it, tagged and unchanged.
+
+use std::time::Duration;
+
+use slipway_tests::npm::{Lag, Tagging};
+use slipway_tests::{Response, Signal};
+
+use crate::*;
+
+/// A wait that outlasts the watchdog, so that a run which ends cannot have sat it out.
+fn patient(registry: &Server<Registry>) -> Step {
+    publish(&widget(), registry).set("verify_timeout", "2h")
+}
+
+fn tag_writes(registry: &Server<Registry>) -> usize {
+    let writes = registry.write_requests();
+    writes
+        .iter()
+        .filter(|line| line.contains("/dist-tags/"))
+        .count()
+}
+
+#[test]
+fn a_missing_tag_is_repaired() {
+    let registry = seeded(Kind::Gitea);
+    registry.state().quirks.tagging = Tagging::Dropped;
+    patient(&registry).run().succeeded();
+    assert_tag(&registry, "widget", "next", NEXT);
+    assert_eq!(tag_writes(&registry), 1);
+}
+
+#[test]
+fn a_tag_left_on_the_previous_build_is_repaired() {
+    let registry = seeded(Kind::Gitea);
+    registry.state().seed("widget", "0.0.49-next.9", &["next"]);
+    registry.state().quirks.tagging = Tagging::Dropped;
+    patient(&registry).run().succeeded();
+    assert_tag(&registry, "widget", "next", NEXT);
+}
+
+#[test]
+fn a_registry_that_does_not_honour_the_repair_fails_the_step_at_once() {
+    let registry = seeded(Kind::Gitea);
+    registry.state().quirks.tagging = Tagging::Dropped;
+    registry.state().quirks.ignores_tag_writes = true;
+    patient(&registry).run().failed().says("widget").says(NEXT);
+    assert_eq!(tag_writes(&registry), 1);
+}
+
+#[test]
+fn a_registry_that_moves_latest_fails_the_step_and_is_not_written_to_undo_it() {
+    for tagging in [Tagging::LatestInstead, Tagging::LatestToo] {
+        let registry = seeded(Kind::Verdaccio);
+        registry.state().quirks.tagging = tagging;
+        let run = patient(&registry).run();
+        run.failed().says("latest").says("0.0.48");
+        let writes = registry.write_requests();
+        assert!(
+            !writes.iter().any(|line| line.ends_with("/latest")),
+            "{writes:?}"
+        );
+    }
+}
+
+#[test]
+fn another_hash_than_ours_fails_the_step() {
+    for kind in [Kind::Gitea, Kind::GitLab] {
+        let registry = seeded(kind);
+        registry.state().quirks.serves_other_hash = true;
+        patient(&registry).run().failed().says(NEXT);
+    }
+}
+
+#[test]
+fn a_newer_build_that_took_the_tag_meanwhile_keeps_it() {
+    let registry = seeded(Kind::Gitea);
+    registry.on("GET", "/widget").nth(2).meddle(|registry| {
+        registry.seed("widget", "0.0.49-next.1627", &["next"]);
+    });
+    let run = patient(&registry).run();
+    run.says("0.0.49-next.1627");
+    assert_tag(&registry, "widget", "next", "0.0.49-next.1627");
+    assert_eq!(tag_writes(&registry), 0, "{run}");
+}
+
+#[test]
+fn the_public_registrys_scan_is_waited_out() {
+    for lag in [Lag::Reads(25), Lag::Time(Duration::from_millis(400))] {
+        let registry = seeded(Kind::Public);
+        registry.state().quirks.lag = lag;
+        publish(&widget(), &registry).run().succeeded();
+        assert_tag(&registry, "widget", "next", NEXT);
+        assert_eq!(registry.write_requests().len(), 1);
+    }
+}
+
+#[test]
+fn a_version_that_never_shows_is_reported_as_accepted_but_not_visible() {
+    let registry = seeded(Kind::Public);
+    registry.state().quirks.lag = Lag::Held;
+    let run = patient(&registry).set("verify_timeout", "300ms").run();
+    run.failed()
+        .says(NEXT)
+        .says("accepted")
+        .says("verify_timeout");
+    assert_eq!(registry.write_requests().len(), 1);
+}
+
+#[test]
+fn success_from_a_proxy_that_stored_nothing_is_not_believed() {
+    let registry = seeded(Kind::Gitea);
+    registry.on("PUT", "/widget").answer(Response::new(201));
+    let run = patient(&registry).set("verify_timeout", "300ms").run();
+    run.failed().says(NEXT);
+}
+
+#[test]
+fn a_signal_during_the_wait_ends_the_step_and_says_what_was_left() {
+    let registry = seeded(Kind::Public);
+    registry.state().quirks.lag = Lag::Held;
+    let running = patient(&registry).spawn();
+    running.wait_until("a look after the upload", || registry.requests().len() > 2);
+    let before = running.log().len();
+    running.signal(Signal::TERM);
+    let run = running.wait();
+    assert!(run.code.is_some_and(|code| code != 0), "{run}");
+    assert!(run.log[before..].contains("widget"), "{run}");
+}
