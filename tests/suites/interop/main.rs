@@ -1,6 +1,7 @@
 //! The plugins against real servers and clients. Every test is ignored by `cargo test`; `.ci/interop` runs them.
 
 mod images;
+mod npm_pack;
 mod npm_publish;
 mod root_action;
 mod workflows;

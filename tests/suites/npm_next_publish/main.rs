@@ -7,6 +7,7 @@ mod guardrails;
 mod oidc;
 mod order;
 mod outputs;
+mod packing;
 mod registries;
 mod reruns;
 mod stable;

@@ -21,8 +21,9 @@ const MAX_README_BYTES: usize = 1 << 20;
 
 /// The moment that npm stamps on every file: 1985-10-26T08:15:00Z.
 const MTIME: u64 = 499_162_500;
+/// On JavaScript, level 1 is far larger and the higher levels cost more time than they save bytes.
 /// Changing this changes every tarball's hash, so a rerun would not know its earlier upload.
-const GZIP_LEVEL: u32 = 4;
+const GZIP_LEVEL: u32 = 2;
 const BLOCK: usize = 512;
 /// The compressor's output can depend on how its input is cut, so it is always cut at this size.
 const CHUNK: usize = 32 << 10;
@@ -235,4 +236,76 @@ fn pax_path_record(path: &str) -> String {
         "{}{rest}",
         rest.len() + digits(rest.len() + digits(rest.len()))
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Packs `files`, handing each over in pieces of `piece_size`.
+    fn tarball(files: &BTreeMap<String, Vec<u8>>, piece_size: usize) -> Vec<u8> {
+        let spool = Spool::default();
+        let body = |bytes: &Vec<u8>| Body::Spooled {
+            pieces: bytes
+                .chunks(piece_size)
+                .map(|piece| spool.put(piece.to_vec()))
+                .collect(),
+            executable: false,
+        };
+        let entries = files
+            .iter()
+            .map(|(path, bytes)| (path.clone(), body(bytes)))
+            .collect();
+        let job = Job {
+            entries: &entries,
+            spool: &spool,
+            executables: &BTreeSet::new(),
+            readme: None,
+            secrets: &[],
+        };
+        write(&job).unwrap().bytes
+    }
+
+    #[test]
+    fn names_of_every_length_and_files_of_any_size_read_back_and_pack_the_same_however_cut() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut files = BTreeMap::new();
+        for length in (1..130).chain(975..1000) {
+            for letter in ["a", "é"] {
+                let size = rng
+                    .choice([
+                        0,
+                        1,
+                        511,
+                        512,
+                        513,
+                        if length % 20 == 0 { 2 * CHUNK } else { 9 },
+                    ])
+                    .unwrap();
+                files.insert(
+                    format!("{letter}{}", "x".repeat(length)),
+                    (0..size).map(|_| rng.u8(..4)).collect(),
+                );
+            }
+        }
+        let bytes = tarball(&files, 100);
+        assert!(bytes == tarball(&files, 1 << 20));
+
+        let mut read_back = BTreeMap::new();
+        for entry in tar::Archive::new(flate2::read::GzDecoder::new(&bytes[..]))
+            .entries()
+            .unwrap()
+        {
+            let (mut entry, mut contents) = (entry.unwrap(), Vec::new());
+            entry.read_to_end(&mut contents).unwrap();
+            let path = String::from_utf8(entry.path_bytes().into_owned()).unwrap();
+            read_back.insert(path.strip_prefix("package/").unwrap().to_owned(), contents);
+        }
+        assert!(read_back == files);
+    }
+
+    #[test]
+    fn the_gzip_header_names_no_time_and_no_system() {
+        assert_eq!(tarball(&BTreeMap::new(), 1)[3..10], [0, 0, 0, 0, 0, 0, 255]);
+    }
 }

@@ -62,3 +62,44 @@ pub fn folder(manifest: &Manifest) -> Option<String> {
 fn clean(path: &str) -> String {
     paths::confine(&path.replace(['\\', ':'], "/"))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn every_spelling_becomes_an_object_that_stays_inside_the_package() {
+        let files = ["bin/.keep", "bin/a", "bin/sub/b.js", "binary"].map(String::from);
+        for (manifest, expected) in [
+            (
+                json!({"name": "@s/tool", "bin": "./cli.js"}),
+                json!({"tool": "cli.js"}),
+            ),
+            (
+                json!({"bin": ["bin/a", "./b.js"]}),
+                json!({"a": "bin/a", "b.js": "b.js"}),
+            ),
+            (
+                json!({"bin": {"../../x": "../../etc/y", "w": "bin\\w.js"}}),
+                json!({"x": "etc/y", "w": "bin/w.js"}),
+            ),
+            (json!({"bin": {"a": 1, "": "x", "b": "."}}), json!({})),
+            (
+                json!({"directories": {"bin": "./bin/"}}),
+                json!({"a": "bin/a", "b.js": "bin/sub/b.js"}),
+            ),
+            (
+                json!({"bin": {"x": "x"}, "directories": {"bin": "bin"}}),
+                json!({"x": "x"}),
+            ),
+        ] {
+            assert_eq!(
+                Value::from(bins(manifest.as_object().unwrap(), &files)),
+                expected,
+                "{manifest}"
+            );
+        }
+    }
+}

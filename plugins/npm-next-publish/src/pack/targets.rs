@@ -198,3 +198,73 @@ fn capture<'a>(pattern: &str, path: &'a str) -> Option<&'a str> {
     let starred = path.get(start..start + length)?;
     (!starred.is_empty() && pattern.replace('*', starred) == path).then_some(starred)
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn missing_fields(manifest: &Value) -> Vec<String> {
+        let files = [
+            "a b.js",
+            "dist/a.d.ts",
+            "dist/a.js",
+            "dist/x/x.js",
+            "index.js",
+            "lib/index.js",
+        ];
+        let found = missing(manifest.as_object().unwrap(), &files.map(String::from));
+        found
+            .into_iter()
+            .filter(|missing| !missing.for_development)
+            .map(|missing| missing.field)
+            .collect()
+    }
+
+    #[test]
+    fn whatever_node_and_typescript_would_resolve_is_accepted() {
+        for manifest in [
+            json!({"main": "./dist/a", "types": "dist/a"}),
+            json!({"main": "lib/", "typings": "./dist/a.js"}),
+            json!({"main": ".", "types": ""}),
+            json!({"main": "dist\\a.js", "exports": null}),
+            json!({"types": "a.d.ts", "typesVersions": {">=4": {"*": ["dist/*"]}}}),
+            json!({"exports": {".": {"import": "./dist/a.js", "default": null}, "./b": "./a%20b.js"}}),
+            json!({"exports": {"./*": {"default": "./dist/*.js"}, "./twice/*": "./dist/*/*.js", "./lib/": "./lib/"}}),
+            json!({"exports": {".": ["std:a", {"import": "./dist/a.js"}], "./none": []}}),
+            json!({"exports": {"@acme/src": "./src/a.ts", "source": "./src/a.ts", "default": "./index.js"}}),
+        ] {
+            assert_eq!(missing_fields(&manifest), [""; 0], "{manifest}");
+        }
+    }
+
+    #[test]
+    fn a_target_that_would_not_resolve_is_named_by_its_field() {
+        for (manifest, field) in [
+            (json!({"main": "dist"}), "main"),
+            (json!({"main": "../index.js"}), "main"),
+            (json!({"main": "INDEX.js"}), "main"),
+            (json!({"types": "index.d.ts"}), "types"),
+            (json!({"bin": {"a": "dist/a"}}), r#"bin["a"]"#),
+            (json!({"exports": "./dist/a"}), "exports"),
+            (json!({"exports": ["./b.js"]}), "exports"),
+            (json!({"exports": {".": "./dist/*.js"}}), r#"exports["."]"#),
+            (
+                json!({"exports": {"./*": "./dist/*.mjs"}}),
+                r#"exports["./*"]"#,
+            ),
+            (json!({"exports": {"./*": "./*/*.js"}}), r#"exports["./*"]"#),
+            (
+                json!({"exports": {"./source": "./src/"}}),
+                r#"exports["./source"]"#,
+            ),
+            (
+                json!({"exports": {"import": "./index.js", "require": "./index.cjs"}}),
+                r#"exports["require"]"#,
+            ),
+        ] {
+            assert_eq!(missing_fields(&manifest), [field], "{manifest}");
+        }
+    }
+}

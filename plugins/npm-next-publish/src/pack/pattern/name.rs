@@ -1,5 +1,7 @@
 //! The part of a glob between two slashes, matched against one file name.
 
+use std::borrow::Cow;
+
 use anyhow::{Result, ensure};
 
 use super::Options;
@@ -26,6 +28,7 @@ enum Token {
 
 impl NamePattern {
     pub fn new(text: &str, options: Options) -> Result<Self> {
+        let text = &*by_code_unit(text);
         // minimatch compares the tail of `*.ext` and `??.ext` as plain text, backslashes included.
         let tail = text.trim_start_matches(if text.starts_with('*') { '*' } else { '?' });
         let plain_tail =
@@ -48,6 +51,7 @@ impl NamePattern {
         if !self.options.dot && name.starts_with('.') && !spells_dot(&self.tokens) {
             return false;
         }
+        let name = &*by_code_unit(name);
         if !self.has_groups {
             return !name.is_empty() && self.matches_wildcards(name);
         }
@@ -140,6 +144,19 @@ impl NamePattern {
             found
         }
     }
+}
+
+/// JavaScript counts in UTF-16, where an emoji is two characters and so takes `??` to match.
+/// Each half of such a pair becomes a private-use character here.
+fn by_code_unit(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    let widen = |unit| char::from_u32(unit).or(char::from_u32(0x10_0000 + unit));
+    text.encode_utf16()
+        .map(u32::from)
+        .filter_map(widen)
+        .collect()
 }
 
 fn union(left: &[bool], right: &[bool]) -> Vec<bool> {
