@@ -32,6 +32,8 @@ pub struct Host {
     pub build_number: Option<u64>,
     /// The pipeline that this one restarts or promotes. Its commit is as old as that one's, whatever its own number.
     pub parent_build: Option<u64>,
+    /// How many restarts lie between the original pipeline and this one, where the host counts them.
+    pub restarts: Option<u64>,
     /// The forge that holds the repository.
     pub forge: Forge,
 }

@@ -12,6 +12,7 @@ struct Woodpecker {
     pipeline_event: Option<String>,
     pipeline_number: Option<u64>,
     pipeline_parent: Option<u64>,
+    pipeline_reruns: Option<u64>,
     commit_ref: Option<String>,
     commit_sha: Option<String>,
     repo: Option<String>,
@@ -28,6 +29,7 @@ pub(super) fn woodpecker(variables: BTreeMap<String, String>) -> Result<Host> {
         default_branch: ci.repo_default_branch,
         build_number: ci.pipeline_number,
         parent_build: ci.pipeline_parent.filter(|&number| number > 0),
+        restarts: ci.pipeline_reruns,
         forge: Forge {
             kind: ci.forge_type,
             url: ci.forge_url,

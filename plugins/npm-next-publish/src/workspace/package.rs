@@ -34,6 +34,7 @@ const PNPM_OVERRIDES: &[&str] = &[
 ];
 
 /// A package that is not private.
+#[derive(Clone)]
 pub struct Package {
     /// The name it is published under.
     pub name: String,

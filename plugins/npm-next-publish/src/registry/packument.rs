@@ -1,0 +1,68 @@
+//! The registry's document for one package.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+use semver::Version;
+use serde::Deserialize;
+use serde_json::Value;
+use slipway::http::Response;
+
+use crate::plan::{Hashes, LATEST, Policy, State};
+use crate::range::parse_version;
+
+#[derive(Default, Deserialize)]
+pub struct Packument {
+    name: Option<String>,
+    #[serde(rename = "dist-tags")]
+    tags: Option<BTreeMap<String, String>>,
+    versions: Option<BTreeMap<String, Served>>,
+}
+
+#[derive(Deserialize)]
+struct Served {
+    #[serde(default)]
+    dist: Hashes,
+    /// Whatever its publisher sent, so not always text.
+    #[serde(default, rename = "gitHead")]
+    git_head: Value,
+}
+
+impl Packument {
+    pub(super) fn parse(response: &Response) -> Result<Self> {
+        let document: Self = response.json()?;
+        ensure!(
+            document.name.is_some() || document.versions.is_some(),
+            "the answer is JSON, but describes no package; check the registry's address"
+        );
+        Ok(document)
+    }
+
+    pub fn versions(&self) -> impl Iterator<Item = Version> {
+        self.versions
+            .iter()
+            .flatten()
+            .filter_map(|(version, _)| parse_version(version))
+    }
+
+    /// All that a run needs to keep of the document.
+    pub fn state(&self, policy: &Policy, version: &Version) -> State {
+        let tag = |name: &str| self.tags.as_ref()?.get(name);
+        let served = |version: &String| self.versions.as_ref()?.get(version);
+        let versions: Vec<_> = self.versions().collect();
+        State {
+            has_versions: !versions.is_empty(),
+            has_stable: versions.iter().any(|version| version.pre.is_empty()),
+            ours: served(&version.to_string()).map(|served| served.dist.clone()),
+            tagged: tag(&policy.tag).and_then(|version| parse_version(version)),
+            tagged_commit: tag(&policy.tag)
+                .and_then(served)
+                .and_then(|served| served.git_head.as_str().map(Into::into)),
+            latest: tag(LATEST).and_then(|version| parse_version(version)),
+            last_build: versions
+                .iter()
+                .filter_map(|version| policy.build_of(version))
+                .max(),
+        }
+    }
+}

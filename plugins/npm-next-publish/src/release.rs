@@ -1,0 +1,185 @@
+//! Reads every package's state and packs everything, side by side, and turns both into the plan.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use futures_util::future::try_join_all;
+use semver::Version;
+use slipway::OrRefuse;
+use tracing::{info, warn};
+
+use crate::candidate::{Candidate, all_or_problems};
+use crate::packer::Packer;
+use crate::plan::{self, Action, Policy, State};
+use crate::registry::{Registry, Upload};
+use crate::settings::Access;
+
+/// One package's part in the plan.
+pub struct Release {
+    pub name: String,
+    pub version: Version,
+    pub action: Action,
+    pub before: State,
+    /// Present when the action is to upload or to tag.
+    pub upload: Option<Upload>,
+    /// The names of the siblings that it needs.
+    pub after: Vec<String>,
+}
+
+impl fmt::Display for Release {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}@{}", self.name, self.version)
+    }
+}
+
+/// The plan, or a refusal that gives every package's problem.
+pub async fn prepare(
+    candidates: Vec<Candidate>,
+    registry: &Registry,
+    packer: &Packer,
+    policy: &Policy,
+) -> Result<Vec<Release>> {
+    let candidates: Vec<_> = candidates.into_iter().map(Arc::new).collect();
+    let read = async |candidate: &Arc<Candidate>| {
+        let packument = registry.read(&candidate.package.name).await?;
+        anyhow::Ok(packument.state(policy, &candidate.version))
+    };
+    let (states, uploads, outside) = tokio::try_join!(
+        try_join_all(candidates.iter().map(read)),
+        try_join_all(
+            candidates
+                .iter()
+                .map(|candidate| packer.pack(Arc::clone(candidate)))
+        ),
+        unselected_siblings(&candidates, registry),
+    )?;
+    let plan = |((candidate, state), upload): ((&Arc<Candidate>, _), _)| {
+        let release = Release::new(candidate, state, upload, policy).and_then(|release| {
+            if release.action == Action::Upload {
+                check_needs(candidate, &outside)?;
+                check_provable(candidate, &release.before, registry)?;
+            }
+            Ok(release)
+        });
+        release.with_context(|| format!("{}@{}", candidate.package.name, candidate.version))
+    };
+    all_or_problems(candidates.iter().zip(states).zip(uploads).map(plan)).or_refuse()
+}
+
+impl Release {
+    fn new(
+        candidate: &Candidate,
+        before: State,
+        upload: Result<Upload>,
+        policy: &Policy,
+    ) -> Result<Self> {
+        let upload = match upload {
+            // A stable version that is out already need not have been built for this run.
+            Err(_) if policy.is_stable() && before.ours.is_some() => None,
+            packed => Some(packed?),
+        };
+        let action = plan::decide(
+            policy,
+            &candidate.version,
+            upload.as_ref().map(|upload| &upload.hashes),
+            &before,
+        )?;
+        Ok(Self {
+            name: candidate.package.name.clone(),
+            version: candidate.version.clone(),
+            action,
+            before,
+            upload: upload.filter(|_| matches!(action, Action::Upload | Action::Tag)),
+            after: candidate.rewritten.after.iter().cloned().collect(),
+        })
+    }
+}
+
+/// The published versions of each sibling that is needed, and is not part of this run.
+async fn unselected_siblings<'a>(
+    candidates: &'a [Arc<Candidate>],
+    registry: &Registry,
+) -> Result<BTreeMap<&'a str, Vec<Version>>> {
+    let needs = candidates
+        .iter()
+        .flat_map(|candidate| &candidate.rewritten.needs);
+    let mut siblings: BTreeMap<_, _> = needs.map(|(name, _)| (name.as_str(), Vec::new())).collect();
+    try_join_all(siblings.iter_mut().map(async |(name, versions)| {
+        versions.extend(registry.read(name).await?.versions());
+        anyhow::Ok(())
+    }))
+    .await?;
+    Ok(siblings)
+}
+
+fn check_needs(candidate: &Candidate, published: &BTreeMap<&str, Vec<Version>>) -> Result<()> {
+    for (name, range) in &candidate.rewritten.needs {
+        ensure!(
+            published
+                .get(name.as_str())
+                .into_iter()
+                .flatten()
+                .any(|version| range.admits(version)),
+            "it needs {name}@{range}, which is neither part of this run nor in the registry. \
+             Publish that first, or let `packages` and `exclude` select it"
+        );
+    }
+    Ok(())
+}
+
+fn check_provable(candidate: &Candidate, before: &State, registry: &Registry) -> Result<()> {
+    let hidden = !before.has_versions
+        && candidate.package.name.starts_with('@')
+        && candidate.access != Some(Access::Public);
+    ensure!(
+        !(hidden && registry.publishes_by_identity()),
+        "it is restricted or new, and trusted publishing cannot read such a package to prove the upload. Set `token`"
+    );
+    Ok(())
+}
+
+pub fn print_plan(releases: &[Release], registry: &Registry, policy: &Policy) {
+    let tag = &policy.tag;
+    info!("Plan for `{tag}` at {}", registry.address());
+    for release in releases {
+        let tagged = release
+            .before
+            .tagged
+            .as_ref()
+            .map_or("unset".into(), Version::to_string);
+        match (release.action, &release.upload) {
+            (Action::Upload, Some(upload)) => {
+                info!(
+                    "  {release}: upload {} files, {} kB; `{tag}` is {tagged}",
+                    upload.files,
+                    upload.size().div_ceil(1000)
+                );
+            }
+            (Action::Upload | Action::Tag, _) => {
+                info!("  {release}: already there; move `{tag}`, which is {tagged}")
+            }
+            (Action::Done, _) => info!("  {release}: already there"),
+            (Action::Superseded, _) => info!("  {release}: already there; `{tag}` stays {tagged}"),
+            (Action::NotBumped, _) => info!(
+                "  {release}: already there, with other content; raise its version to publish changes"
+            ),
+        }
+    }
+    for release in releases {
+        for warning in release.upload.iter().flat_map(|upload| &upload.warnings) {
+            warn!("{release}: {warning}");
+        }
+        if let Some(latest) = release
+            .before
+            .latest
+            .as_ref()
+            .filter(|&latest| !policy.is_stable() && release.version < *latest)
+        {
+            warn!(
+                "{release} sorts below `latest` ({latest}); the committed version may be out of date."
+            );
+        }
+    }
+}
