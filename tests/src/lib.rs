@@ -6,6 +6,7 @@
 
 pub mod interop;
 pub mod manual;
+pub mod menu;
 pub mod npm;
 pub mod oidc;
 mod project;

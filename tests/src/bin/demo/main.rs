@@ -1,0 +1,19 @@
+//! Runs the real plugins against stand-ins on loopback, and narrates: `cargo demo [PLUGIN]`.
+//!
+//! A scene checks whatever it claims, and panics if that is not so.
+
+mod narrate;
+mod npm_next_publish;
+
+use slipway_tests::menu;
+
+const SCENES: &[(&str, fn())] = &[("npm-next-publish", npm_next_publish::play)];
+
+fn main() {
+    for (plugin, play) in menu::chosen(SCENES) {
+        println!("# {plugin}");
+        play();
+        println!();
+    }
+    println!("Every claim above was checked.");
+}
