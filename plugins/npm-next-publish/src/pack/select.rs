@@ -59,7 +59,10 @@ impl<'a> Selection<'a> {
 
     /// For a dependency that a package manager unpacked.
     pub fn of_installed(dir: &'a Path, manifest: &Manifest) -> Result<Self> {
-        let mut selection = Self::of_source(dir, manifest, Vec::new())?;
+        // A malformed `files` in someone else's package is not the user's to fix.
+        let mut manifest = manifest.clone();
+        manifest.retain(|field, value| field != "files" || strings(value).is_some());
+        let mut selection = Self::of_source(dir, &manifest, Vec::new())?;
         selection.top.installed = true;
         Ok(selection)
     }
@@ -116,10 +119,7 @@ impl FilesField {
         let Some(field) = manifest.get("files").filter(|field| is_truthy(field)) else {
             return Ok(Self::default());
         };
-        let entries = field
-            .as_array()
-            .and_then(|list| list.iter().map(Value::as_str).collect::<Option<Vec<_>>>());
-        let Some(entries) = entries else {
+        let Some(entries) = strings(field) else {
             bail!("`files` in package.json must be a list of strings, such as [\"dist\"]");
         };
         let (mut rules, mut files) = (vec!["*".to_owned()], Vec::new());
@@ -145,6 +145,10 @@ impl FilesField {
             files,
         })
     }
+}
+
+fn strings(list: &Value) -> Option<Vec<&str>> {
+    list.as_array()?.iter().map(Value::as_str).collect()
 }
 
 /// The `browser`, `main` and `bin` targets, which npm turns into rules as they are spelled.

@@ -16,8 +16,6 @@ static DEFAULTS: LazyLock<Result<Rules>> = LazyLock::new(|| {
     let lines = [
         ".{npm,git}ignore",
         "**/{.git,.svn,.hg,CVS,.DS_Store,._*}{,/**}",
-        ".DS_Store",
-        "._*",
         "**/.npmrc",
         "npm-debug.log",
         ".*.swp",

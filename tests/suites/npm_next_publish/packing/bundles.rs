@@ -137,6 +137,17 @@ fn a_linked_folder_obeys_its_ignore_file_and_an_installed_one_does_not() {
 }
 
 #[test]
+fn a_malformed_files_field_in_an_installed_package_is_overlooked() {
+    let project = widget_with(bundling_a())
+        .json("node_modules/a/package.json", json!({"files": "lib"}))
+        .file("node_modules/a/lib/a.js", "");
+    assert_packs(
+        &project,
+        "node_modules/a/package.json node_modules/a/lib/a.js",
+    );
+}
+
+#[test]
 fn a_dependency_that_is_not_installed_draws_a_warning_unless_it_is_optional() {
     let project = widget_with(json!({
         "dependencies": {"needed": "1"},
