@@ -133,7 +133,11 @@ impl Registry {
 
     pub fn seed_manifest(&mut self, manifest: Value, tags: &[&str]) -> &mut Self {
         let tarball = pack(&[("package.json", &manifest.to_string())]);
-        let release = Release::new(manifest, tarball);
+        self.seed_release(Release::new(manifest, tarball), tags)
+    }
+
+    /// Adds a version taken from another registry, bytes and all.
+    pub fn seed_release(&mut self, release: Release, tags: &[&str]) -> &mut Self {
         let (name, version) = (release.name().to_owned(), release.version().to_owned());
         let package = self.packages.entry(name.clone()).or_default();
         package.releases.insert(version.clone(), release);

@@ -179,7 +179,10 @@ fn a_token_that_can_only_read_is_fatal_on_every_registry() {
 fn a_demand_for_a_second_factor_is_explained() {
     let registry = seeded(Kind::Public);
     registry.state().quirks.wants_otp = true;
-    publish(&widget(), &registry).run().failed().says("2FA");
+    publish(&widget(), &registry)
+        .run()
+        .failed()
+        .says("two-factor");
 }
 
 #[test]

@@ -21,6 +21,9 @@ use slipway_tests::{Event, Project, Run, Server, Step};
 /// What [`widget`] goes out as in build 1626.
 const NEXT: &str = "0.0.49-next.1626";
 
+/// A commit made after the one that steps run on by default.
+const NEWER_COMMIT: &str = "b7e1d04c92a35f68d1c0e7a94b2f583d6c9a0e17";
+
 /// The public packages of [`monorepo`], dependencies first: name, committed and next version.
 const MEMBERS: [(&str, &str, &str); 3] = [
     ("@acme/core", "0.0.48", NEXT),

@@ -85,3 +85,27 @@ fn a_missing_tag_fails_the_step_as_the_exchanged_token_cannot_repair_it() {
     let run = tokenless(&registry, &issuer).run();
     run.failed().says("@acme/core").says("token");
 }
+
+#[test]
+fn a_restricted_package_is_refused_since_its_upload_could_not_be_read_back() {
+    let (registry, issuer) = (Registry::start(Kind::Public), Issuer::start());
+    release(&monorepo(), &registry).run().succeeded();
+    let step = tokenless(&registry, &issuer).set("first_publish", true);
+    refused(&step, &registry).says("@acme/core").says("token");
+}
+
+#[test]
+fn a_new_package_is_published_or_explained_whichever_the_registry_allows() {
+    for creates in [true, false] {
+        let (registry, issuer) = (Registry::start(Kind::Public), Issuer::start());
+        registry.state().quirks.trusted_publishing = vec!["@acme/core".into()];
+        registry.state().quirks.exchanged_token_creates = creates;
+        let run = tokenless(&registry, &issuer)
+            .set("packages", "@acme/core")
+            .set("first_publish", true)
+            .set("access", "public")
+            .run();
+        run.exited(if creates { 0 } else { 1 }).says("@acme/core");
+        assert_eq!(registry.state().writes().len(), usize::from(creates));
+    }
+}

@@ -5,8 +5,6 @@ use slipway_tests::npm::Lag;
 
 use crate::*;
 
-const NEWER_COMMIT: &str = "b7e1d04c92a35f68d1c0e7a94b2f583d6c9a0e17";
-
 fn restart(step: &Step, parent: u64, build: u64) -> Step {
     step.clone().build(build).env("CI_PIPELINE_PARENT", parent)
 }

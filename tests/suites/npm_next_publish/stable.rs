@@ -148,3 +148,38 @@ fn build_metadata_is_not_part_of_the_published_version() {
         .succeeded();
     assert_tag(&registry, "widget", "latest", "0.1.0");
 }
+
+#[test]
+fn a_later_merge_does_not_undo_a_rollback_of_latest() {
+    for kind in [Kind::Verdaccio, Kind::GitHub, Kind::Public] {
+        let registry = seeded(kind);
+        let step = release(&widget_at("0.1.0"), &registry);
+        step.run().succeeded();
+        registry.state().set_tag("widget", "latest", "0.0.48");
+        step.commit(NEWER_COMMIT).run().succeeded();
+        assert_tag(&registry, "widget", "latest", "0.0.48");
+    }
+}
+
+#[test]
+fn a_rerun_of_the_release_itself_sets_a_latest_that_it_left_behind() {
+    for kind in [Kind::Gitea, Kind::Verdaccio] {
+        let registry = seeded(kind);
+        registry.state().quirks.tagging = Tagging::Dropped;
+        registry
+            .on("PUT", "/latest")
+            .first(1)
+            .answer(slipway_tests::Response::new(403));
+        let step = release(&widget_at("0.1.0"), &registry);
+        step.run().failed();
+        step.run().succeeded();
+        assert_tag(&registry, "widget", "latest", "0.1.0");
+    }
+}
+
+#[test]
+fn branches_does_not_open_latest_to_another_branch() {
+    let registry = seeded(Kind::Gitea);
+    let step = release(&widget_at("0.1.0"), &registry).set("branches", "next");
+    refused(&step.woodpecker(Event::Push("next")), &registry);
+}

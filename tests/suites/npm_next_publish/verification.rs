@@ -126,3 +126,33 @@ fn a_signal_during_the_wait_ends_the_step_and_says_what_was_left() {
     assert!(run.code.is_some_and(|code| code != 0), "{run}");
     assert!(run.log[before..].contains("widget"), "{run}");
 }
+
+#[test]
+fn a_build_overtaken_while_it_waited_for_a_scan_does_not_take_the_tag_back() {
+    const NEWER: &str = "1.2.4-next.1627";
+    let registry = seeded(Kind::Public);
+    registry.on("GET", "/core").nth(3).meddle(|registry| {
+        registry.seed("@acme/util", NEWER, &["next"]);
+    });
+    publish(&monorepo(), &registry).run().failed().says(NEWER);
+    assert_tag(&registry, "@acme/util", "next", NEWER);
+}
+
+#[test]
+fn taking_the_tag_from_a_newer_build_in_a_race_is_reported_and_its_rerun_mends_it() {
+    let registry = seeded(Kind::Gitea);
+    let (older, newer) = (patient(&registry), patient(&registry).build(1627));
+    // Both have read the old state before either uploads, and the newer one uploads first.
+    let elsewhere = seeded(Kind::Gitea);
+    patient(&elsewhere).build(1627).run().succeeded();
+    let rival = elsewhere.state().release("widget", "0.0.49-next.1627");
+    registry
+        .on("PUT", "/widget")
+        .first(1)
+        .meddle(move |registry| {
+            registry.seed_release(rival.clone(), &["next"]);
+        });
+    older.run().failed().says("1627");
+    newer.run().succeeded();
+    assert_tag(&registry, "widget", "next", "0.0.49-next.1627");
+}

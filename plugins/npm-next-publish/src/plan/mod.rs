@@ -20,6 +20,8 @@ pub struct State {
     pub has_stable: bool,
     /// The hashes served for this run's version, if it is there.
     pub ours: Option<Hashes>,
+    /// The commit that it was published from, where the registry keeps it.
+    pub our_commit: Option<String>,
     /// Where this run's dist-tag points.
     pub tagged: Option<Version>,
     /// The commit of that version, where the registry keeps it.
@@ -96,6 +98,7 @@ pub fn decide(
     Ok(match objection {
         _ if state.tagged.as_ref() == Some(version) => Action::Done,
         Some(_) => Action::Superseded,
+        None if policy.was_rolled_back(state) => Action::Superseded,
         None => Action::Tag,
     })
 }

@@ -146,6 +146,14 @@ impl Policy {
         }
     }
 
+    /// Whether a person moved the dist-tag off this stable version. Every later merge packs the same bytes,
+    /// so only a run of the commit that published it may take a missing tag for unfinished work.
+    pub(super) fn was_rolled_back(&self, state: &State) -> bool {
+        let commits = self.commit.as_ref().zip(state.our_commit.as_deref());
+        let other_commit = commits.is_some_and(|(ours, its)| !ours.is(its));
+        self.is_stable() && state.tagged.is_some() && other_commit
+    }
+
     /// A restarted pipeline gets a new, higher number for its old commit.
     fn restarts_older_commit(&self, current: &Version, its_commit: Option<&str>) -> bool {
         let same_commit = self

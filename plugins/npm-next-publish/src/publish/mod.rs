@@ -99,7 +99,7 @@ impl Publisher<'_> {
         installable: &SetOnce<()>,
     ) -> Result<()> {
         let mut sent = None;
-        if release.action == Action::Upload {
+        if self.needs_upload(release, upload).await? {
             let turn = self.uploads.acquire().await?;
             let change = sent.insert(self.step.change(format!("upload of {release}")));
             let stored = self.upload(release, upload, change).await?;
@@ -113,6 +113,16 @@ impl Publisher<'_> {
         sent.inspect(Change::done);
         info!("Published {release} as `{}`.", self.policy.tag);
         Ok(())
+    }
+
+    /// After a wait for a dependency's scan the plan may be an hour old, and a newer build may have the dist-tag.
+    async fn needs_upload(&self, release: &Release, upload: &Upload) -> Result<bool> {
+        let mut action = release.action;
+        if action == Action::Upload && self.prompt.get() == Some(false) {
+            let now = self.look(release).await?;
+            action = plan::decide(self.policy, &release.version, Some(&upload.hashes), &now)?;
+        }
+        Ok(action == Action::Upload)
     }
 
     /// Gets the registry to hold the version. Gives true if it plainly said that it has stored it.

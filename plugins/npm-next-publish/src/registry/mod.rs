@@ -15,7 +15,7 @@ use self::credentials::Credentials;
 pub use self::packument::Packument;
 pub use self::upload::{Reply, Upload};
 use crate::candidate::Candidate;
-use crate::settings::Settings;
+use crate::settings::{Channel, Settings};
 use crate::workspace::Workspace;
 
 const ABBREVIATED: &str =
@@ -25,7 +25,7 @@ const LARGEST_PACKUMENT: usize = 256 << 20;
 
 pub struct Registry {
     credentials: Credentials,
-    /// Only the full document has `gitHead`, and only a restart needs that.
+    /// Only the full document has `gitHead`, and only a restart and the stable channel need that.
     full_documents: bool,
     reads: Semaphore,
 }
@@ -41,7 +41,8 @@ impl Registry {
         let http = Http::new(step, &settings.network)?;
         Ok(Self {
             credentials: Credentials::new(step, settings, http, address)?,
-            full_documents: step.host().parent_build.is_some(),
+            full_documents: step.host().parent_build.is_some()
+                || settings.channel == Channel::Stable,
             reads: Semaphore::new(settings.concurrency.get().saturating_mul(4).min(256)),
         })
     }

@@ -49,15 +49,15 @@ impl Packument {
     pub fn state(&self, policy: &Policy, version: &Version) -> State {
         let tag = |name: &str| self.tags.as_ref()?.get(name);
         let served = |version: &String| self.versions.as_ref()?.get(version);
+        let commit = |version: &String| served(version)?.git_head.as_str().map(Into::into);
         let versions: Vec<_> = self.versions().collect();
         State {
             has_versions: !versions.is_empty(),
             has_stable: versions.iter().any(|version| version.pre.is_empty()),
             ours: served(&version.to_string()).map(|served| served.dist.clone()),
+            our_commit: commit(&version.to_string()),
             tagged: tag(&policy.tag).and_then(|version| parse_version(version)),
-            tagged_commit: tag(&policy.tag)
-                .and_then(served)
-                .and_then(|served| served.git_head.as_str().map(Into::into)),
+            tagged_commit: tag(&policy.tag).and_then(commit),
             latest: tag(LATEST).and_then(|version| parse_version(version)),
             last_build: versions
                 .iter()
