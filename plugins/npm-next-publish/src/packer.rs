@@ -66,6 +66,7 @@ impl Job {
             &candidate.rewritten.manifest,
             &secrets,
         )?;
+        candidate.rewritten.check_bundled(&packed.files)?;
         Ok(Upload::new(
             candidate,
             packed,

@@ -13,6 +13,7 @@ mod reruns;
 mod stable;
 mod verification;
 mod versions;
+mod workspaces;
 
 use serde_json::{Value, json};
 use slipway_tests::npm::{Kind, Registry, TOKEN};

@@ -19,6 +19,22 @@ pub struct Rewritten {
     pub after: BTreeSet<String>,
     /// The siblings outside this run, with the range that the registry must be able to meet.
     pub needs: Vec<(String, Range)>,
+    /// The dependencies that were let through only because they ship inside the tarball.
+    bundled: Vec<String>,
+}
+
+impl Rewritten {
+    /// Refuses a tarball whose `files` lack a dependency that no registry could stand in for.
+    pub fn check_bundled(&self, files: &[String]) -> Result<()> {
+        for name in &self.bundled {
+            ensure!(
+                files.contains(&format!("node_modules/{name}/package.json")),
+                "{name} is listed in `bundleDependencies` but is not in the tarball; install \
+                 dependencies in an earlier step, and keep it out of `devDependencies`"
+            );
+        }
+        Ok(())
+    }
 }
 
 /// What installing the package does with one of its dependencies.
@@ -130,7 +146,11 @@ impl Rewriter<'_> {
     /// The specifier to publish, or `None` to leave the entry out.
     fn entry(&mut self, key: &str, spec: &Value, role: Role) -> Result<Option<String>> {
         let spec = spec.as_str().context("it must be a string")?;
-        let (sibling, range) = match resolve(self.workspace, self.from, key, spec)? {
+        let target = resolve(self.workspace, self.from, key, spec)?;
+        if role == Role::Bundled && !matches!(target, Target::Outside(_)) {
+            self.result.bundled.push(key.to_owned());
+        }
+        let (sibling, range) = match target {
             Target::Outside(spec) => return Ok(Some(spec)),
             Target::Unreachable(_) if role == Role::Development => return Ok(None),
             Target::Unreachable(_) if role == Role::Bundled => return Ok(Some("*".into())),
