@@ -78,6 +78,18 @@ fn files_narrows_the_tarball_but_never_drops_the_readme_licence_or_entry_points(
 }
 
 #[test]
+fn dot_dot_in_files_is_resolved_in_the_text_and_never_leaves_the_package() {
+    let project = member_with(json!({"files": ["absent/../lib", "../secret.js", ".."]}));
+    assert_packs(
+        &with_files(
+            project,
+            "packages/widget/lib/a.js packages/widget/b.js packages/secret.js",
+        ),
+        "lib/a.js",
+    );
+}
+
+#[test]
 fn npmignore_replaces_gitignore_folder_by_folder() {
     let project = with_files(widget(), "dist/a.js A.TMP keep.tmp lib/a.log lib/b.js")
         .file(".gitignore", "dist\n")

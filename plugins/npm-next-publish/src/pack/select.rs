@@ -130,14 +130,13 @@ impl FilesField {
             if entry.ends_with("/*") {
                 entry.push('*');
             }
-            let on_disk = entry.trim_start_matches('!').replace('\\', "/");
-            match fs::symlink_metadata(dir.join(on_disk.trim_start_matches('/'))) {
-                Ok(found) if found.is_file() => files.push(entry),
-                Ok(found) if found.is_dir() => {
+            match look_up(dir, entry.trim_start_matches('!')) {
+                Some(found) if found.is_file() => files.push(entry),
+                Some(found) if found.is_dir() => {
                     rules.extend([format!("!{entry}"), format!("!{entry}/**")])
                 }
-                Ok(_) => {}
-                Err(_) => rules.push(format!("!{entry}")),
+                Some(_) => {}
+                None => rules.push(format!("!{entry}")),
             }
         }
         Ok(Self {
@@ -145,6 +144,19 @@ impl FilesField {
             files,
         })
     }
+}
+
+/// As in Node, `..` is resolved in the text, so the folder before it need not exist.
+fn look_up(dir: &Path, entry: &str) -> Option<fs::Metadata> {
+    let mut path = dir.join(
+        paths::inside(entry)?
+            .replace('\\', "/")
+            .trim_start_matches('/'),
+    );
+    if entry.ends_with('/') {
+        path.push("");
+    }
+    fs::symlink_metadata(path).ok()
 }
 
 fn strings(list: &Value) -> Option<Vec<&str>> {
