@@ -67,10 +67,16 @@ impl Workspace {
             reading.add_folder(folder, &project);
         }
         // pnpm and yarn count the root as a member. npm publishes either the members or the root.
-        let is_alone = reading.members.is_empty() && reading.problems.is_empty();
+        let is_alone = reading.is_empty();
         if root_is_listed || project.tool != Tool::Npm || reading.packages.is_empty() {
             reading.add_root(&project, is_alone);
         }
+        ensure!(
+            !(project.is_workspace() && reading.is_empty()),
+            "the workspace in {} has no packages; check `packages` in pnpm-workspace.yaml, \
+             or `workspaces` in package.json",
+            root.display()
+        );
         let mut workspace = reading.finish(root, project.catalogs)?;
         if *dir != workspace.root {
             let only = workspace
@@ -150,6 +156,10 @@ struct Reading {
 }
 
 impl Reading {
+    fn is_empty(&self) -> bool {
+        self.members.is_empty() && self.problems.is_empty()
+    }
+
     fn add_folder(&mut self, dir: &Path, project: &Project) {
         if let Some((path, manifest)) = self.manifest_in(dir) {
             self.add(dir, &path, manifest, |own| {

@@ -156,7 +156,13 @@ fn all_faulty_packages_are_reported_together() {
     ] {
         assert!(error.contains(cause), "{cause}: {error}");
     }
+}
+
+#[test]
+fn a_wrong_folder_is_told_apart_from_an_empty_workspace() {
     assert!(refusal(project(&[], &[])).contains("has no package.json"));
+    let unlisted = project(&[("pnpm-workspace.yaml", "")], &["p/a"]);
+    assert!(refusal(unlisted).contains("check `packages` in pnpm-workspace.yaml"));
 }
 
 #[test]
