@@ -20,7 +20,7 @@ tokio::task_local! {
 
 /// The error that every request and wait returns once a signal has arrived.
 #[derive(Clone, Copy, Debug)]
-pub struct Interrupted(&'static str);
+pub struct Interrupted(pub(crate) &'static str);
 
 impl fmt::Display for Interrupted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -91,7 +91,7 @@ impl Plugin {
             info!("{} is not enabled; nothing to do.", self.name);
             return Ok(());
         };
-        let directory = enter(&common.working_directory).or_refuse()?;
+        let directory = enter(&common.working_directory.0).or_refuse()?;
         let step = Step {
             plugin: self,
             host: Host::detect(&directory).or_refuse()?,
@@ -119,21 +119,26 @@ impl Plugin {
     fn configure<S: Field>(self, report: &Report) -> Result<Option<(Common, S)>> {
         let start = std::env::current_dir().context("cannot read the current directory")?;
         let mut reader = Reader::new(std::env::vars_os(), &start);
-        let id = reader
-            .peek::<Id>("id")
-            .map_or_else(|| self.name.to_owned(), |id| id.0);
+        if let Some(level) = reader.peek("log_level") {
+            log::set_level(level);
+        }
+        let id = match reader.peek::<Id>("id") {
+            Some(id) => Some(id.0),
+            // A bad id must not empty the outputs of a step that goes by the plugin's name.
+            None => reader.is_unset("id").then(|| self.name.to_owned()),
+        };
+        let open = || {
+            id.as_ref()
+                .map_or(Ok(()), |id| report.open(&start, id).or_refuse())
+        };
         // A step that is off may well refer to outputs that were never made, so read no further.
         if reader.peek("enabled") == Some(false) {
-            report.open(&start, &id).or_refuse()?;
-            return Ok(None);
+            return open().map(|()| None);
         }
         let common = Common::read(Declaration::default(), &mut reader);
-        if let Some(common) = &common {
-            log::set_level(common.log_level);
-        }
         let settings = S::read(Declaration::default(), &mut reader);
         // Only now, since a setting may refer to the outputs that this empties.
-        let opened = report.open(&start, &id).or_refuse();
+        let opened = open();
         reader.finish(&[declarations::<Common>(), declarations::<S>()].concat())?;
         opened?;
         match common.zip(settings) {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Interrupted;
+
 /// The step will not go on because of its settings, its input or the guard.
 ///
 /// It gives exit code 2 as long as nothing has been changed; any other error gives 1.
@@ -26,12 +28,27 @@ macro_rules! refuse {
 
 /// Marks an error as the input's fault.
 pub trait OrRefuse<T> {
-    /// Turns the error into a [`Refusal`] with the same words.
+    /// Turns the error into a [`Refusal`] with the same words. A signal is not the input's fault, and stays what it is.
     fn or_refuse(self) -> anyhow::Result<T>;
 }
 
-impl<T> OrRefuse<T> for anyhow::Result<T> {
+impl<T, E: Into<anyhow::Error>> OrRefuse<T> for Result<T, E> {
     fn or_refuse(self) -> anyhow::Result<T> {
-        self.map_err(|error| Refusal(format!("{error:#}")).into())
+        self.map_err(|error| match error.into() {
+            signal if signal.is::<Interrupted>() => signal,
+            error => Refusal(format!("{error:#}")).into(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_error_but_a_signal_becomes_a_refusal() {
+        assert!("x".parse::<u8>().or_refuse().unwrap_err().is::<Refusal>());
+        let signal = Err::<(), _>(Interrupted("SIGTERM")).or_refuse();
+        assert!(signal.unwrap_err().is::<Interrupted>());
     }
 }

@@ -52,13 +52,24 @@ impl<'de> serde::Deserialize<'de> for Secret {
     }
 }
 
-fn spellings(text: &str) -> [String; 4] {
+fn spellings(text: &str) -> [String; 6] {
     let json = serde_json::Value::from(text).to_string();
+    let json = &json[1..json.len() - 1];
+    let escaped = || utf8_percent_encode(text, RESERVED);
+    let lower_case_escape = |piece: &str| {
+        if piece.starts_with('%') {
+            piece.to_ascii_lowercase()
+        } else {
+            piece.to_owned()
+        }
+    };
     [
         text.to_owned(),
         STANDARD_NO_PAD.encode(text),
-        utf8_percent_encode(text, RESERVED).to_string(),
-        json[1..json.len() - 1].to_owned(),
+        escaped().collect(),
+        escaped().map(lower_case_escape).collect(),
+        json.to_owned(),
+        json.replace('/', r"\/"),
     ]
 }
 
@@ -84,6 +95,7 @@ mod tests {
         assert_eq!(format!("{secret:?}"), "***");
         let echoed = r#"hun/ter"22 aHVuL3RlciIyMg== hun%2Fter%2222 hun/ter\"22"#;
         assert_eq!(mask(echoed), "*** ***== *** ***");
+        assert_eq!(mask(r#"hun%2fter%2222 hun\/ter\"22"#), "*** ***");
     }
 
     #[test]

@@ -16,19 +16,28 @@ pub fn read(path: &Path) -> Result<String> {
 
 /// Like [`read`], with `None` for a file that does not exist. Any other failure is an error.
 pub fn read_optional(path: &Path) -> Result<Option<String>> {
-    let reading = || format!("cannot read {}", path.display());
+    let decoded = |bytes: Vec<u8>| decode(&bytes).with_context(|| cannot_read(path));
+    read_bytes(path)?.map(decoded).transpose()
+}
+
+/// A file's bytes, up to the size limit, or `None` if it does not exist.
+pub(crate) fn read_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
     let file = match File::open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        opened => opened.with_context(reading)?,
+        opened => opened.with_context(|| cannot_read(path))?,
     };
     let mut bytes = Vec::new();
     file.take(MAX_BYTES + 1)
         .read_to_end(&mut bytes)
-        .with_context(reading)?;
+        .with_context(|| cannot_read(path))?;
     if bytes.len() as u64 > MAX_BYTES {
-        bail!("{}: it is over {} MiB", reading(), MAX_BYTES >> 20);
+        bail!("{}: it is over {} MiB", cannot_read(path), MAX_BYTES >> 20);
     }
-    decode(&bytes).map(Some).with_context(reading)
+    Ok(Some(bytes))
+}
+
+fn cannot_read(path: &Path) -> String {
+    format!("cannot read {}", path.display())
 }
 
 /// Decodes UTF-8, or UTF-16 with a byte-order mark. The mark is dropped and line ends become `\n`.

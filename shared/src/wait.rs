@@ -14,6 +14,8 @@ const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const SIGN_OF_LIFE: Duration = Duration::from_secs(30);
 /// How far past the deadline a look that is under way may run.
 const LAST_LOOK: Duration = Duration::from_secs(3);
+/// How long the first look of a wait may take, however little time is left.
+const FIRST_LOOK: Duration = Duration::from_secs(60);
 
 /// What one look found.
 #[derive(Debug)]
@@ -42,6 +44,7 @@ pub struct Waiter {
     timeout: Duration,
     deadline: Instant,
     poll_interval: Duration,
+    first_look: Duration,
 }
 
 impl Waiter {
@@ -51,6 +54,7 @@ impl Waiter {
             timeout,
             deadline: Instant::now() + timeout,
             poll_interval: poll_interval.max(Duration::from_millis(10)),
+            first_look: FIRST_LOOK,
         }
     }
 
@@ -64,8 +68,8 @@ impl Waiter {
     ) -> Result<T> {
         let mut progress = Progress::new(what);
         let mut pause = FIRST_PAUSE;
-        let mut found = progress.during(look()).await?;
-        loop {
+        let mut cut_off = self.deadline.max(Instant::now() + self.first_look);
+        while let Ok(found) = progress.during(timeout_at(cut_off, look())).await? {
             match found {
                 Ok(Look::Done(value)) => return Ok(value),
                 Ok(Look::Pending(state)) => progress.saw(state, self.timeout),
@@ -81,15 +85,10 @@ impl Waiter {
             pause = pause.min(self.poll_interval);
             progress.during(sleep(pause.min(left))).await?;
             pause *= 2;
-            match progress
-                .during(timeout_at(self.deadline + LAST_LOOK, look()))
-                .await?
-            {
-                Ok(next) => found = next,
-                Err(_) => break,
-            }
+            cut_off = self.deadline + LAST_LOOK;
         }
-        let (timeout, state) = (readable(self.timeout), progress.state.unwrap_or_default());
+        let timeout = readable(self.timeout);
+        let state = progress.state.as_deref().unwrap_or("no answer");
         Err(TimedOut(format!(
             "timed out after {timeout} waiting for {what}; last seen: {state}"
         ))
@@ -207,6 +206,17 @@ mod tests {
             error.to_string(),
             "timed out after 0s waiting for the deploy; last seen: building"
         );
+    }
+
+    #[tokio::test]
+    async fn a_first_look_that_hangs_is_given_up_on() {
+        let waiter = Waiter {
+            first_look: Duration::from_millis(1),
+            ..waiter(0)
+        };
+        let hang = async || std::future::pending::<Result<Look<()>>>().await;
+        let error = waiter.until("x", hang).await.unwrap_err();
+        assert!(error.to_string().ends_with("last seen: no answer"));
     }
 
     #[tokio::test]

@@ -1,34 +1,19 @@
 //! Connections: trusted roots and proxies.
 
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result};
 use reqwest::{Client, NoProxy, Proxy, redirect};
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
 use rustls::{ClientConfig, RootCertStore};
 use url::Url;
 
-use super::{Api, is_loopback};
-use crate::{OrRefuse, Secret, Step, text};
+use super::network::mask_proxy_variables;
+use super::{Api, Network, is_loopback};
+use crate::{OrRefuse, Step};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-
-crate::settings! {
-    /// The settings of every plugin that uses the network.
-    #[derive(Debug, Default)]
-    pub struct Network {
-        /// Extra certificates to trust, as PEM text or the path of a PEM file.
-        ca_cert: Option<String>,
-        /// The URL of a proxy. Without it, `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` apply.
-        proxy: Option<Secret>,
-        /// Allow credentials over plain HTTP to hosts other than loopback.
-        allow_http: bool = "false",
-    }
-}
 
 /// A pool of connections, set up from the [`Network`] settings. Clones share it.
 #[derive(Clone)]
@@ -50,17 +35,13 @@ enum Route {
 }
 
 impl Http {
-    /// Refuses a `ca_cert` or `proxy` that cannot be used.
+    /// Refuses a `ca_cert` file that cannot be used.
     pub fn new(step: &Step, network: &Network) -> Result<Self> {
-        let extra_roots = network
-            .ca_cert
-            .as_deref()
-            .map_or(Ok(RootCertStore::empty()), roots);
-        let proxy = network.proxy.as_ref().map(proxy).transpose();
+        mask_proxy_variables();
         Ok(Self(Arc::new(Pool {
             user_agent: format!("slipway-{}/{}", step.plugin.name, step.plugin.version),
-            extra_roots: extra_roots.context("bad setting `ca_cert`").or_refuse()?,
-            proxy: proxy.context("bad setting `proxy`").or_refuse()?,
+            extra_roots: network.extra_roots().or_refuse()?,
+            proxy: network.proxy_url(),
             allow_http: network.allow_http,
             clients: Mutex::default(),
         })))
@@ -131,35 +112,4 @@ impl Pool {
         };
         Ok(builder.build()?)
     }
-}
-
-fn roots(setting: &str) -> Result<RootCertStore> {
-    let pem = if setting.contains("-----BEGIN") {
-        setting.to_owned()
-    } else {
-        text::read(Path::new(setting))?
-    };
-    let mut roots = RootCertStore::empty();
-    for certificate in CertificateDer::pem_slice_iter(pem.as_bytes()) {
-        let certificate =
-            certificate.map_err(|_| anyhow!("it is not valid PEM; were its line breaks lost?"))?;
-        roots
-            .add(certificate)
-            .context("it holds a certificate that cannot be read")?;
-    }
-    ensure!(
-        !roots.is_empty(),
-        "it holds no `-----BEGIN CERTIFICATE-----` block"
-    );
-    Ok(roots)
-}
-
-fn proxy(setting: &Secret) -> Result<Url> {
-    let url = Url::parse(setting.expose())
-        .ok()
-        .filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = url.context("write a URL such as http://proxy.example.com:3128")?;
-    // A proxy's error page may repeat the password by itself.
-    drop(url.password().map(Secret::new));
-    Ok(url)
 }

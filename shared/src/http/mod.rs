@@ -10,6 +10,7 @@
 
 mod api;
 mod client;
+mod network;
 mod request;
 mod response;
 mod retry;
@@ -17,7 +18,8 @@ mod retry;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 
 pub use api::{Api, Auth};
-pub use client::{Http, Network};
+pub use client::Http;
+pub use network::Network;
 pub use request::Request;
 pub use reqwest::Method;
 pub use response::{Response, is_transient};

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use bytes::Bytes;
 use reqwest::Method;
+use reqwest::header::{HeaderName, HeaderValue};
 use serde::Serialize;
 use tracing::{debug, info};
 use url::Url;
@@ -118,8 +119,9 @@ impl Request {
 
 impl Message {
     async fn follow_redirects(&self, mut url: Url) -> Result<Response> {
+        let mut auth = self.api.auth_for(&url);
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.exchange(&url).await?;
+            let response = self.exchange(&url, auth.clone()).await?;
             let Some(next) = response
                 .redirect()
                 .and_then(|location| url.join(location).ok())
@@ -135,6 +137,8 @@ impl Message {
                 response.summary(),
                 shown(&next)
             );
+            // Dropped for good, so that another origin cannot send them back to a path of its choice.
+            auth = auth.filter(|_| next.origin() == url.origin());
             url = next;
         }
         bail!(
@@ -144,7 +148,11 @@ impl Message {
         )
     }
 
-    async fn exchange(&self, url: &Url) -> Result<Response> {
+    async fn exchange(
+        &self,
+        url: &Url,
+        auth: Option<(HeaderName, HeaderValue)>,
+    ) -> Result<Response> {
         let label = format!("{} {}", self.method, shown(url));
         let timeout =
             TIMEOUT + Duration::from_secs(self.body.len() as u64 / SLOWEST_BYTES_A_SECOND);
@@ -157,7 +165,7 @@ impl Message {
         for (name, value) in &self.headers {
             request = request.header(*name, value);
         }
-        if let Some((name, value)) = self.api.auth_for(url) {
+        if let Some((name, value)) = auth {
             request = request.header(name, value);
         }
         if !self.method.is_safe() {

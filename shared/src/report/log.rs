@@ -21,6 +21,10 @@ pub(crate) fn install(plugin: &str) {
     };
     // This fails only when the program has set up its own logging, which then stays.
     let _ = tracing::subscriber::set_global_default(log);
+    // A panic's message can quote the text that was being handled, so it too must be masked.
+    std::panic::set_hook(Box::new(|panic| {
+        tracing::error!("this is a bug in the plugin: {panic}")
+    }));
 }
 
 pub(crate) fn set_level(level: LogLevel) {

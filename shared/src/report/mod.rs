@@ -37,6 +37,7 @@ enum Fate {
 }
 
 /// A change that is being attempted. Until it is settled, it is reported as not confirmed.
+#[must_use = "settle it once its fate is known"]
 pub struct Change {
     report: Arc<Report>,
     index: usize,

@@ -65,11 +65,12 @@ pub(crate) fn save(start: &Path, id: &str, values: &BTreeMap<String, String>) ->
 pub(crate) fn load(start: &Path, id: &str) -> Result<Option<BTreeMap<String, String>>> {
     let name = format!("{FOLDER}/{id}.env");
     // Not read as a text file: a carriage return inside a value is part of the value.
-    let text = match fs::read_to_string(start.join(&name)) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        read => read.with_context(|| format!("cannot read {name}"))?,
+    let Some(bytes) = crate::text::read_bytes(&start.join(&name))? else {
+        return Ok(None);
     };
-    parse(&text)
+    str::from_utf8(&bytes)
+        .ok()
+        .and_then(parse)
         .map(Some)
         .with_context(|| format!("{name} is not made of key='value' lines"))
 }

@@ -15,7 +15,7 @@ crate::settings! {
         /// The name that later steps use for this step's outputs. Defaults to the plugin's name.
         pub id: Option<Id>,
         /// Where the project is.
-        pub working_directory: PathBuf = ".",
+        pub working_directory: Directory = ".",
         /// How much to print.
         pub log_level: LogLevel = "info",
     }
@@ -28,6 +28,21 @@ crate::choices! {
         Info = "info",
         Debug = "debug",
         Trace = "trace",
+    }
+}
+
+/// A folder that exists.
+pub(crate) struct Directory(pub PathBuf);
+
+impl Scalar for Directory {
+    const KIND: &str = PathBuf::KIND;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let path = PathBuf::from(text);
+        if !path.is_dir() {
+            return Err(expected(text, "the path of a folder that exists"));
+        }
+        Ok(Self(path))
     }
 }
 

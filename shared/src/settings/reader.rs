@@ -71,6 +71,13 @@ impl Reader {
         T::parse(self.references.fill(text).ok()?.trim()).ok()
     }
 
+    /// Whether a setting is missing or empty, as opposed to holding a good or a bad value.
+    pub(crate) fn is_unset(&self, name: &'static str) -> bool {
+        let text = self.find(name, &[]).1;
+        text.and_then(|text| self.references.fill(text.unwrap_or_default()))
+            .is_ok_and(|text| text.trim().is_empty())
+    }
+
     /// The name under which a setting was given, and its text.
     fn find(
         &self,

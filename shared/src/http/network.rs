@@ -1,0 +1,116 @@
+//! The settings that say how to reach a service, and whom to trust on the way.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use percent_encoding::percent_decode_str;
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use url::Url;
+
+use crate::settings::Scalar;
+use crate::{Secret, text};
+
+crate::settings! {
+    /// The settings of every plugin that uses the network.
+    #[derive(Debug, Default)]
+    pub struct Network {
+        /// Extra certificates to trust, as PEM text or the path of a PEM file.
+        ca_cert: Option<Certificates>,
+        /// The URL of a proxy. Without it, `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` apply.
+        proxy: Option<Proxy>,
+        /// Allow credentials over plain HTTP to hosts other than loopback.
+        pub(super) allow_http: bool = "false",
+    }
+}
+
+impl Network {
+    pub(super) fn extra_roots(&self) -> Result<RootCertStore> {
+        match &self.ca_cert {
+            None => Ok(RootCertStore::empty()),
+            Some(Certificates::Text(roots)) => Ok(roots.clone()),
+            Some(Certificates::File(path)) => text::read(path)
+                .and_then(|pem| roots(&pem).map_err(anyhow::Error::msg))
+                .context("bad setting `ca_cert`"),
+        }
+    }
+
+    pub(super) fn proxy_url(&self) -> Option<Url> {
+        Url::parse(self.proxy.as_ref()?.0.expose()).ok()
+    }
+}
+
+#[derive(Debug)]
+enum Certificates {
+    Text(RootCertStore),
+    /// Read later, since the path starts from `working_directory`.
+    File(PathBuf),
+}
+
+impl Scalar for Certificates {
+    const KIND: &str = String::KIND;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        if text.contains("-----BEGIN") {
+            Ok(Self::Text(roots(text)?))
+        } else {
+            Ok(Self::File(text.into()))
+        }
+    }
+}
+
+fn roots(pem: &str) -> Result<RootCertStore, &'static str> {
+    let mut roots = RootCertStore::empty();
+    for certificate in CertificateDer::pem_slice_iter(pem.as_bytes()) {
+        let certificate =
+            certificate.map_err(|_| "it is not valid PEM; were its line breaks lost?")?;
+        roots
+            .add(certificate)
+            .map_err(|_| "it holds a certificate that cannot be read")?;
+    }
+    if roots.is_empty() {
+        return Err("it holds no `-----BEGIN CERTIFICATE-----` block");
+    }
+    Ok(roots)
+}
+
+/// A proxy's URL, which may hold a password.
+#[derive(Debug)]
+struct Proxy(Secret);
+
+impl Scalar for Proxy {
+    const KIND: &str = Secret::KIND;
+    const SECRET: bool = true;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let url = Url::parse(text)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"))
+            .ok_or("write a URL such as http://proxy.example.com:3128")?;
+        mask_login(&url);
+        Ok(Self(Secret::new(text)))
+    }
+}
+
+pub(super) fn mask_proxy_variables() {
+    let names = ["HTTPS_PROXY", "HTTP_PROXY", "ALL_PROXY"];
+    for (name, value) in crate::host::variables() {
+        if names.contains(&name.to_uppercase().as_str()) {
+            // These variables may leave the scheme out.
+            let address = value.split_once("://").map_or(&*value, |(_, rest)| rest);
+            Url::parse(&format!("http://{address}"))
+                .iter()
+                .for_each(mask_login);
+        }
+    }
+}
+
+/// A proxy's error page may repeat the password, or the Basic header that carried it.
+fn mask_login(url: &Url) {
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy();
+    if let Some(password) = url.password().map(decoded) {
+        Secret::new(format!("{}:{password}", decoded(url.username())));
+        Secret::new(password);
+    }
+}
