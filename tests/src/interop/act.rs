@@ -33,31 +33,35 @@ impl Act {
     }
 
     /// A command that runs `workflow` for a push of what the git repository in `checkout` has checked out.
+    /// The job starts in an empty workspace, with the checkout's path in `$CHECKOUT`.
     pub fn push(&self, checkout: &Path, workflow: &str) -> Command {
         let scratch = self.scratch.path();
-        let file = scratch.join("workflow.yml");
+        // act names containers after the file, so tests that run side by side need a name each.
+        let test = std::thread::current()
+            .name()
+            .unwrap_or_default()
+            .replace("::", "-");
+        let file = scratch.join(test + ".yml");
+        // A runner gives a docker action its workspace and output files. Outside a job container act does not.
+        let options = format!(
+            "--container-options=--network=host --volume={0}:{0}",
+            scratch.display()
+        );
         std::fs::write(&file, workflow).expect("the workflow");
         let mut act = tool("act");
-        act.args([
-            "push",
-            "--platform=ubuntu-latest=-self-hosted",
-            "--pull=false",
-        ])
-        .args([
-            "--action-offline-mode",
-            "--no-cache-server",
-            "--container-daemon-socket=-",
-            "--bind",
-        ])
-        .arg("--container-options=--network=host")
-        .arg("--workflows")
-        .arg(file)
-        .current_dir(checkout)
-        .env("ACT_DISABLE_VERSION_CHECK", "1")
-        // Given no token, act would ask the gh program for the user's own.
-        .arg("--secret=GITHUB_TOKEN=")
-        .env("XDG_CACHE_HOME", scratch)
-        .env("XDG_CONFIG_HOME", scratch);
+        act.args(["push", "--platform=ubuntu-latest=-self-hosted", "--bind"]);
+        act.args(["--pull=false", "--action-offline-mode", "--no-cache-server"])
+            .arg("--container-daemon-socket=-")
+            .arg(format!("--env=CHECKOUT={}", checkout.display()))
+            .arg(options)
+            .arg("--workflows")
+            .arg(file)
+            .current_dir(checkout)
+            .env("ACT_DISABLE_VERSION_CHECK", "1")
+            // Given no token, act would ask the gh program for the user's own.
+            .arg("--secret=GITHUB_TOKEN=")
+            .env("XDG_CACHE_HOME", scratch)
+            .env("XDG_CONFIG_HOME", scratch);
         if self.service.is_some() {
             act.env("DOCKER_HOST", self.podman_address());
         }

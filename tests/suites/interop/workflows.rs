@@ -51,11 +51,12 @@ jobs:
   release:
     runs-on: ubuntu-latest
     steps:
+      - run: cp -R "${{CHECKOUT:?}}/." .
       - id: publish
 {step}
       - env:
           OUTPUTS: ${{{{ toJSON(steps.publish.outputs) }}}}
-        run: echo "$OUTPUTS" > seen.json
+        run: echo "$OUTPUTS" > "${{CHECKOUT:?}}/seen.json"
 "#
     );
     let act = Act::start();
