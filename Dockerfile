@@ -23,4 +23,17 @@ COPY --chmod=1777 .ci/image/ /
 # Each plugin starts from `bare`, or from the stage that `base` names under [package.metadata.slipway] in its Cargo.toml.
 # There is no USER: a CI host's workspace belongs to an account that the image cannot know.
 # BEGIN generated targets
+
+FROM source AS npm-next-publish-build
+RUN .ci/build npm-next-publish && cp target/static/npm-next-publish /
+
+FROM bare AS npm-next-publish
+COPY --from=npm-next-publish-build --chmod=755 /npm-next-publish /bin/npm-next-publish
+LABEL org.opencontainers.image.title="npm-next-publish" \
+      org.opencontainers.image.description="Publishes every merge as an installable npm prerelease, without touching latest" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/npm-next-publish"]
+
 # END generated targets

@@ -15,6 +15,18 @@ outputs:
     description: All the plugin's outputs as one JSON object, including any whose name is only known at run time.
     value: ${{ toJSON(steps.plugin.outputs) }}
   # BEGIN generated outputs
+  dist_tag:
+    description: "Set by npm-next-publish."
+    value: ${{ steps.plugin.outputs.dist_tag }}
+  packages:
+    description: "Set by npm-next-publish."
+    value: ${{ steps.plugin.outputs.packages }}
+  published:
+    description: "Set by npm-next-publish."
+    value: ${{ steps.plugin.outputs.published }}
+  version:
+    description: "Set by npm-next-publish."
+    value: ${{ steps.plugin.outputs.version }}
   # END generated outputs
 
 runs:

@@ -1,0 +1,77 @@
+# Generated from the plugin's settings by `SLIPWAY_REGENERATE=1 cargo test --test manual`.
+name: npm-next-publish
+description: "Publishes every merge as an installable npm prerelease, without touching latest"
+
+inputs:
+  registry:
+    description: "The registry to publish to. Without it, the one in `publishConfig` or the project's `.npmrc`. There is no default. (URL)"
+  token:
+    description: "A token that may publish. Without credentials, trusted publishing is used on GitHub Actions. (secret)"
+  username:
+    description: "A user name, for a registry that takes a password instead of a token. (text)"
+  password:
+    description: "The password of `username`. (secret)"
+  channel:
+    description: "`next` publishes a prerelease of each package. `stable` publishes the committed versions that the registry lacks. (one of next, stable; default: next)"
+  dist_tag:
+    description: "The dist-tag to move. Defaults to `next`, or to `latest` on the stable channel. Neither channel may take the other's. (text)"
+  tag:
+    description: "Another name for `dist_tag`."
+  preid:
+    description: "The prerelease label, as in `1.0.1-<preid>.7`. Defaults to the dist-tag. (text)"
+  branches:
+    description: "The branches that may publish on the next channel. Defaults to `next`. The stable channel uses it only if the host does not name the default branch. (list of globs)"
+  git_tags:
+    description: "The git tags that may publish on the stable channel. Defaults to all. (list of globs)"
+  packages:
+    description: "The names of the packages to publish. Defaults to all that are not private. (list of globs)"
+  exclude:
+    description: "The names of packages to leave out. (list of globs)"
+  access:
+    description: "Who may install a new scoped package. Defaults to `publishConfig.access`, else to the registry's rule. (one of public, restricted)"
+  tarballs:
+    description: "Paths or globs of tarballs that another tool packed, to publish instead of the project's folders. (list)"
+  first_publish:
+    description: "Allow a prerelease of a package that has no version yet. Some registries make it `latest`. (boolean; default: false)"
+  allow_older:
+    description: "Allow the dist-tag to move back to an older version or build. It never applies to `latest`. (boolean; default: false)"
+  concurrency:
+    description: "How many uploads run at once. Four times as many reads may. (number; default: 16)"
+  verify_timeout:
+    description: "How long an accepted version may take to become visible. (duration; default: 1h)"
+  poll_interval:
+    description: "The longest pause between looks at a version that is not yet visible. (duration; default: 10s)"
+  build_number:
+    description: "The number that ends each prerelease version. Defaults to the pipeline's or run's number. (number)"
+  commit:
+    description: "The commit to record as `gitHead`. Defaults to the one that the host checked out. (commit id)"
+  ca_cert:
+    description: "Extra certificates to trust, as PEM text or the path of a PEM file. (text)"
+  proxy:
+    description: "The URL of a proxy. Without it, `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` apply. (secret)"
+  allow_http:
+    description: "Allow credentials over plain HTTP to hosts other than loopback. (boolean; default: false)"
+  dry_run:
+    description: "Read, print the plan and write the outputs, but change nothing. Works on any event. (boolean; default: false)"
+  enabled:
+    description: "When false, do nothing and succeed. (boolean; default: true)"
+  id:
+    description: "The name that later steps use for this step's outputs. Defaults to the plugin's name. (text)"
+  working_directory:
+    description: "Where the project is. (path; default: .)"
+  log_level:
+    description: "How much to print. (one of error, warn, info, debug, trace; default: info)"
+
+outputs:
+  published:
+    description: "True when all of this run's versions are in the registry."
+  packages:
+    description: "A JSON object from each package's name to its version."
+  version:
+    description: "The version, when all the packages have the same one."
+  dist_tag:
+    description: "The dist-tag."
+
+runs:
+  using: docker
+  image: docker://registry.example.com/slipway/npm-next-publish:0.1.0
