@@ -20,7 +20,7 @@ pub fn read(path: &Path) -> Result<Manifest> {
         .with_context(|| format!("{} is not a valid JSON object", path.display()))
 }
 
-/// Whether JavaScript takes the value for true, which is how npm reads `private`.
+/// Whether JavaScript takes the value for true, which is how npm reads `private`, `files` and `bin`.
 pub fn is_truthy(value: &Value) -> bool {
     match value {
         Value::Null => false,
@@ -32,7 +32,7 @@ pub fn is_truthy(value: &Value) -> bool {
 }
 
 /// The dependencies that ship inside the tarball.
-fn bundled(manifest: &Manifest) -> Vec<&str> {
+pub fn bundled(manifest: &Manifest) -> Vec<&str> {
     let listed = manifest.get("bundleDependencies");
     let keyed = match listed.or_else(|| manifest.get("bundledDependencies")) {
         Some(Value::Array(names)) => return names.iter().filter_map(Value::as_str).collect(),

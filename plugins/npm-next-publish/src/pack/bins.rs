@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Manifest, paths};
+use crate::manifest::is_truthy;
 
 /// The manifest's `bin` as an object of command names and paths inside the package.
 /// Without a `bin`, the commands are those of `files` that lie in `directories.bin`.
@@ -43,7 +44,7 @@ pub fn bins(manifest: &Manifest, files: &[String]) -> Manifest {
 
 /// `directories.bin` as a prefix of paths, when it is what declares the commands.
 pub fn folder(manifest: &Manifest) -> Option<String> {
-    if manifest.get("bin").is_some_and(super::is_truthy) {
+    if manifest.get("bin").is_some_and(is_truthy) {
         return None;
     }
     let folder = manifest

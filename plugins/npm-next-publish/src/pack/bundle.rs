@@ -13,6 +13,7 @@ use serde_json::Value;
 use super::archive::{Body, Entries};
 use super::select::Selection;
 use super::{Manifest, parse_manifest, paths};
+use crate::manifest::bundled;
 
 const MAX_NESTING: usize = 32;
 const MAX_PACKAGES: usize = 10_000;
@@ -26,7 +27,7 @@ pub fn add(
     manifest: &Manifest,
 ) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    let (wanted, unfit): (Vec<_>, Vec<_>) = declared(manifest).into_iter().partition(|name| {
+    let (wanted, unfit): (Vec<_>, Vec<_>) = bundled(manifest).into_iter().partition(|name| {
         runtime_dependencies(manifest).contains(name)
             && !names(manifest, "devDependencies").contains(name)
     });
@@ -57,18 +58,6 @@ pub fn add(
     }
     layout.verify()?;
     Ok(warnings)
-}
-
-fn declared(manifest: &Manifest) -> Vec<&str> {
-    match manifest
-        .get("bundleDependencies")
-        .or(manifest.get("bundledDependencies"))
-    {
-        Some(Value::Bool(true)) => names(manifest, "dependencies"),
-        Some(Value::Array(list)) => list.iter().filter_map(Value::as_str).collect(),
-        Some(Value::Object(map)) => map.keys().map(String::as_str).collect(),
-        _ => Vec::new(),
-    }
 }
 
 fn runtime_dependencies(manifest: &Manifest) -> Vec<&str> {

@@ -24,14 +24,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use base64::Engine;
 use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA512, digest};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use archive::{Body, Job};
 pub use bins::bins;
 pub use spool::{Spool, Stored};
 pub use unpack::read_manifest;
 
-type Manifest = Map<String, Value>;
+use crate::manifest::Manifest;
 
 #[derive(Clone, Debug)]
 pub enum Source {
@@ -151,9 +151,4 @@ fn readme(files: &[String]) -> Option<&str> {
 
 fn parse_manifest(text: &str) -> Result<Manifest> {
     serde_json::from_str(text).context("its package.json is not a JSON object")
-}
-
-/// Whether JavaScript would take a manifest's field for set.
-fn is_truthy(value: &Value) -> bool {
-    !(value.is_null() || value == false || value == 0 || value == "")
 }

@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::rules::Rules;
 use super::walk::{BUILT_IN, Top, Walk};
-use super::{Manifest, bins, is_truthy, paths};
+use super::{Manifest, bins, paths};
+use crate::manifest::is_truthy;
 
 /// These beat `files` and the ignore files.
 const FORCED: [&str; 5] = [
