@@ -161,3 +161,22 @@ fn random_graphs_are_installable_at_every_moment() {
         assert_eq!(registry.state().gaps(), [""; 0], "seed {seed}");
     }
 }
+
+#[test]
+fn an_optional_peer_that_points_back_does_not_free_its_dependent_to_go_first() {
+    let project = monorepo().json(
+        "packages/core/package.json",
+        json!({
+            "name": "@acme/core",
+            "version": "0.0.48",
+            "peerDependencies": { "@acme/cli": "workspace:*" },
+            "peerDependenciesMeta": { "@acme/cli": { "optional": true } },
+        }),
+    );
+    let registry = seeded(Kind::Gitea);
+    registry
+        .on("PUT", "/core")
+        .delay(Duration::from_millis(150));
+    publish(&project, &registry).run().succeeded();
+    assert_monorepo_published(&registry);
+}

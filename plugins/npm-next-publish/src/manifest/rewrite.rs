@@ -224,7 +224,8 @@ impl Rewriter<'_> {
             Role::Runtime => version.to_string(),
             Role::Peer | Role::OptionalPeer => range.widened(version),
         };
-        if *name != self.package.name {
+        // An optional peer often depends on this package, and waiting for it would make a cycle of the two.
+        if is_fetched && *name != self.package.name {
             self.result.after.insert(name.clone());
         }
         Ok(published)
