@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use slipway_tests::npm::{Kind, Registry, Release, pack};
 use slipway_tests::{Project, Server};
 
-use crate::{publish, refused, release};
+use crate::{assert_monorepo_published, monorepo, publish, refused, release, seeded};
 
 /// What 1.0.0 becomes in these runs.
 const NEXT: &str = "1.0.1-next.1626";
@@ -318,4 +318,16 @@ fn files_saved_on_windows_read_like_clean_ones() {
         .run()
         .succeeded();
     assert_eq!(registry.state().tag("a", "next").unwrap(), NEXT);
+}
+
+#[test]
+fn a_manifest_with_neither_name_nor_version_is_no_package() {
+    let root = json!({ "private": true, "workspaces": ["packages/**"] });
+    let marker = json!({ "type": "module" });
+    let project = monorepo()
+        .json("package.json", root)
+        .json("packages/core/dist/esm/package.json", marker);
+    let registry = seeded(Kind::Gitea);
+    publish(&project, &registry).run().succeeded();
+    assert_monorepo_published(&registry);
 }

@@ -161,10 +161,16 @@ impl Reading {
     }
 
     fn add_folder(&mut self, dir: &Path, project: &Project) {
-        if let Some((path, manifest)) = self.manifest_in(dir) {
+        let Some((path, manifest)) = self.manifest_in(dir) else {
+            return;
+        };
+        if manifest.contains_key("name") || manifest.contains_key("version") {
             self.add(dir, &path, manifest, |own| {
                 Package::in_folder(dir, &path, own, project)
             });
+        } else {
+            // `packages/**` also finds the `{"type": "module"}` that a build leaves in its output.
+            self.members.push(Member::new(dir, &manifest));
         }
     }
 
