@@ -183,3 +183,21 @@ fn branches_does_not_open_latest_to_another_branch() {
     let step = release(&widget_at("0.1.0"), &registry).set("branches", "next");
     refused(&step.woodpecker(Event::Push("next")), &registry);
 }
+
+#[test]
+fn taking_latest_from_a_newer_release_in_a_race_is_reported_and_its_rerun_mends_it() {
+    let (registry, elsewhere) = (seeded(Kind::Gitea), seeded(Kind::Gitea));
+    let newer = widget_at("0.2.0");
+    release(&newer, &elsewhere).run().succeeded();
+    let rival = elsewhere.state().release("widget", "0.2.0");
+    registry
+        .on("PUT", "/widget")
+        .first(1)
+        .meddle(move |registry| {
+            registry.seed_release(rival.clone(), &["latest"]);
+        });
+    let older = release(&widget_at("0.1.0"), &registry).run();
+    older.failed().says("0.2.0 was published during this run");
+    release(&newer, &registry).run().succeeded();
+    assert_tag(&registry, "widget", "latest", "0.2.0");
+}

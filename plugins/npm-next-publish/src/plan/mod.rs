@@ -17,7 +17,8 @@ pub const LATEST: &str = "latest";
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub has_versions: bool,
-    pub has_stable: bool,
+    /// The highest version that is no prerelease.
+    pub last_stable: Option<Version>,
     /// The hashes served for this run's version, if it is there.
     pub ours: Option<Hashes>,
     /// The commit that it was published from, where the registry keeps it.
@@ -128,13 +129,9 @@ pub fn judge(
     check_latest(policy, version, before, now)?;
     let tag = &policy.tag;
     if now.tagged.as_ref() == Some(version) {
-        // No registry can compare and swap a tag, so a race between two pipelines shows only afterwards.
-        if let Some(rival) = now
-            .last_build
-            .filter(|&build| Some(build) > before.last_build && policy.yields_to(build))
-        {
+        if let Some(rival) = overtaken_by(policy, version, before, now) {
             bail!(
-                "build {rival} was published during this run, and this older one took `{tag}` from it. Run build {rival} again"
+                "{rival} was published during this run, and this older one took `{tag}` from it. Run the step for {rival} again"
             );
         }
         return Ok(Sighting::Complete);
@@ -148,10 +145,23 @@ pub fn judge(
     Ok(Sighting::Untagged)
 }
 
+/// What came out since `before` with a better claim to the dist-tag. No registry can compare and
+/// swap a tag, so a race between two pipelines shows only afterwards.
+fn overtaken_by(policy: &Policy, version: &Version, before: &State, now: &State) -> Option<String> {
+    if policy.tag == LATEST {
+        let rival = now.last_stable.as_ref()?;
+        (now.last_stable > before.last_stable && rival > version).then(|| rival.to_string())
+    } else {
+        let build = now.last_build?;
+        (now.last_build > before.last_build && policy.yields_to(build))
+            .then(|| format!("build {build}"))
+    }
+}
+
 /// Fails if a publish under another tag has disturbed `latest`.
 fn check_latest(policy: &Policy, version: &Version, before: &State, now: &State) -> Result<()> {
     // Until there is a stable version, registries fill in `latest` as they please.
-    if policy.tag == LATEST || !before.has_stable {
+    if policy.tag == LATEST || before.last_stable.is_none() {
         return Ok(());
     }
     let released_meanwhile = now

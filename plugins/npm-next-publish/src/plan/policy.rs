@@ -126,7 +126,7 @@ impl Policy {
         let current = state.tagged.as_ref()?;
         if tag == LATEST {
             // A registry gives `latest` to a prerelease for want of better; the first stable version takes it over.
-            let backwards = state.has_stable && version < current;
+            let backwards = state.last_stable.is_some() && version < current;
             return backwards
                 .then(|| format!("`latest` is {current}, and never moves backwards. {WAY_OUT}"));
         }

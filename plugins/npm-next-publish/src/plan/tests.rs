@@ -42,7 +42,7 @@ fn ours() -> Hashes {
 fn released(latest: &str, tagged: &str) -> State {
     State {
         has_versions: true,
-        has_stable: true,
+        last_stable: Some(v("1.0.0")),
         latest: Some(v(latest)),
         tagged: Some(v(tagged)),
         ..State::default()

@@ -53,7 +53,11 @@ impl Packument {
         let versions: Vec<_> = self.versions().collect();
         State {
             has_versions: !versions.is_empty(),
-            has_stable: versions.iter().any(|version| version.pre.is_empty()),
+            last_stable: versions
+                .iter()
+                .filter(|version| version.pre.is_empty())
+                .max()
+                .cloned(),
             ours: served(&version.to_string()).map(|served| served.dist.clone()),
             our_commit: commit(&version.to_string()),
             tagged: tag(&policy.tag).and_then(|version| parse_version(version)),
