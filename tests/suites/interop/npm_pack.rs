@@ -22,6 +22,7 @@ type Listing = BTreeMap<String, u64>;
 #[ignore = "needs npm"]
 fn random_trees_are_packed_as_npm_packs_them() {
     let seeds = std::env::var("NPM_PACK_SEEDS").map_or(4, |count| count.parse().unwrap());
+    let mut found = Vec::new();
     for seed in 0..seeds {
         let (project, manifests) = random_workspace(seed);
         let (mut complete, mut broken) = (BTreeMap::new(), Vec::new());
@@ -47,8 +48,9 @@ fn random_trees_are_packed_as_npm_packs_them() {
                 .says("not in the tarball");
         }
         step.set("exclude", broken.join(",")).run().succeeded();
-        assert_same(&project, &registry, &complete);
+        found.extend(differences(&project, &registry, &complete));
     }
+    assert!(found.is_empty(), "{}", found.join("\n"));
 }
 
 #[test]
@@ -97,7 +99,7 @@ fn installed_dependencies_are_bundled_as_npm_bundles_them() {
     expected.values_mut().for_each(remove_npmrc);
     let registry = Registry::start(Kind::Verdaccio);
     publish(&project, &registry).run().succeeded();
-    assert_same(&project, &registry, &expected);
+    assert_eq!(differences(&project, &registry, &expected), [""; 0]);
 }
 
 /// The packages' manifests by name. The root and each group's folder may have ignore files too.
@@ -163,12 +165,19 @@ fn with_stated_differences(mut listing: Listing, manifest: &Value) -> Option<Lis
         .as_str()
         .or(manifest["bin"]["tool"].as_str())
     {
-        *listing.get_mut(bin.trim_start_matches("./"))? = 0o755;
+        let bin = bin.trim_start_matches("./");
+        // npm looks for the bin one folder too deep, so it may mark a namesake there instead.
+        for (path, mode) in &mut listing {
+            if path.split_once('/').is_some_and(|(_, rest)| rest == bin) {
+                *mode = ANY_MODE;
+            }
+        }
+        *listing.get_mut(bin)? = 0o755;
     }
     Some(listing)
 }
 
-/// For a file that npm does not list, and so has no mode for.
+/// For a file whose mode npm's listing does not tell.
 const ANY_MODE: u64 = 0;
 
 fn remove_npmrc(listing: &mut Listing) {
@@ -184,12 +193,12 @@ fn publish(project: &Project, registry: &Server<Registry>) -> Step {
         .set("first_publish", true)
 }
 
-/// A failure leaves the workspace on disk, to be looked at.
-fn assert_same(
+/// A workspace with differences is left on disk, to be looked at.
+fn differences(
     project: &Project,
     registry: &Server<Registry>,
     expected: &BTreeMap<String, Listing>,
-) {
+) -> Vec<String> {
     let mut differences = Vec::new();
     for (name, listing) in expected {
         let mut published = registry.state().release(name, "1.0.1-next.1").files();
@@ -210,10 +219,7 @@ fn assert_same(
     }
     if !differences.is_empty() {
         std::mem::forget(project.clone());
-        panic!(
-            "in {}:\n{}",
-            project.path().display(),
-            differences.join("\n")
-        );
+        differences.insert(0, format!("in {}:", project.path().display()));
     }
+    differences
 }
