@@ -32,6 +32,7 @@
 pub mod host;
 pub mod http;
 pub mod oidc;
+pub mod process;
 pub mod settings;
 pub mod text;
 
