@@ -10,6 +10,8 @@
 
 # Any image with bash, cargo and a C compiler.
 ARG RUST_IMAGE=docker.io/library/rust:1.95-bookworm
+# Where the images that run git or cargo get them: an image with glibc, bash, git and rustup, whose CARGO_HOME any user can write.
+ARG TOOLCHAIN_IMAGE=docker.io/library/rust:1.95-bookworm
 
 FROM ${RUST_IMAGE} AS source
 WORKDIR /src
@@ -20,7 +22,27 @@ RUN cargo fetch --locked
 FROM scratch AS bare
 COPY --chmod=1777 .ci/image/ /
 
+FROM ${TOOLCHAIN_IMAGE} AS toolchain
+
+FROM toolchain AS git-files
+COPY .ci/gather /gather
+RUN /gather /files git
+
+FROM git-files AS cargo-files
+RUN /gather /files cargo
+
+# Adds only git, for HTTP and HTTPS remotes.
+FROM bare AS with-git
+COPY --from=git-files /files/ /
+ENV PATH=/usr/local/bin:/usr/bin:/bin
+
+# Adds git and a cargo that can package but not compile.
+FROM bare AS with-cargo
+COPY --from=cargo-files /files/ /
+ENV PATH=/usr/local/bin:/usr/bin:/bin CARGO_HOME=/tmp/cargo
+
 # Each plugin starts from `bare`, or from the stage that `base` names under [package.metadata.slipway] in its Cargo.toml.
+# There, `variants = { slim = "with-cargo" }` adds a target `<plugin>-slim` that starts from another stage.
 # There is no USER: a CI host's workspace belongs to an account that the image cannot know.
 # BEGIN generated targets
 

@@ -7,9 +7,10 @@ use std::sync::{LazyLock, Mutex};
 
 use flate2::{Compression, write::GzEncoder};
 
+use super::tools::script;
 use super::{Checked, static_binary};
 use crate::manual::Catalog;
-use crate::step::repository_root;
+use crate::step::{build_command, repository_root};
 
 /// Docker where a daemon answers, else Podman.
 #[derive(Clone, Copy, PartialEq)]
@@ -54,31 +55,26 @@ pub struct Image {
 }
 
 impl Image {
-    /// Builds it, once in a test run.
-    pub fn of(plugin: &str) -> Self {
+    /// Builds this target of the Dockerfile, once in a test run.
+    pub fn of(target: &str) -> Self {
         static CATALOG: LazyLock<Catalog> = LazyLock::new(|| Catalog::load().expect("the project"));
         static BUILT: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-        let declared = CATALOG.plugin(plugin).expect("a plugin of that name");
-        let name = format!("{}:{}", CATALOG.image(declared), declared.help.version);
+        let (plugin, declared) = CATALOG.target(target).expect("an image of that name");
+        let (plugin, version) = (&plugin.help.name, &plugin.help.version);
+        let name = format!("{}/{target}:{version}", CATALOG.images);
         let mut built = crate::lock(&BUILT);
-        if !built.contains(plugin) {
+        if !built.contains(target) {
             let binaries = static_binary(plugin).with_file_name("");
             let context = format!("{plugin}-build={}", binaries.display());
-            Engine::find()
-                .command()
-                .args([
-                    "build",
-                    "--target",
-                    plugin,
-                    "--tag",
-                    &name,
-                    "--build-context",
-                    &context,
-                ])
-                .arg(repository_root())
-                .checked();
-            built.insert(plugin.into());
+            let mut build = Engine::find().command();
+            build.args(["build", "--target", target, "--tag", &name]);
+            build.args(["--build-context", &context]);
+            if declared.base != "bare" {
+                build.arg(format!("--build-arg=TOOLCHAIN_IMAGE={}", stand_in_base()));
+            }
+            build.arg(repository_root()).checked();
+            built.insert(target.into());
         }
         Self { name }
     }
@@ -107,4 +103,20 @@ impl Image {
             .expect("gzip");
         gzip.finish().expect("gzip").len()
     }
+}
+
+/// The option that gives a container of the stand-in base this machine's compiler.
+pub fn mounted_toolchain() -> String {
+    let sysroot = build_command("rustc").arg("--print=sysroot").checked();
+    format!("--volume={sysroot}:/usr/local/rustup/toolchains/stand-in:ro")
+}
+
+/// The image that takes the place of the official Rust one.
+fn stand_in_base() -> String {
+    let engine = Engine::find().command();
+    let vars = engine.get_envs();
+    script("stand-in-base")
+        .arg(engine.get_program())
+        .envs(vars.filter_map(|(name, value)| Some((name, value?))))
+        .checked()
 }

@@ -10,6 +10,6 @@ mod verdaccio;
 pub use act::Act;
 pub use container::Container;
 pub use daemon::Daemon;
-pub use engine::{Engine, Image};
+pub use engine::{Engine, Image, mounted_toolchain};
 pub use tools::{Checked, static_binary, tool, tool_path};
 pub use verdaccio::Verdaccio;

@@ -52,6 +52,6 @@ pub fn static_binary(plugin: &str) -> PathBuf {
     FOLDER.join(plugin)
 }
 
-fn script(name: &str) -> Command {
+pub(super) fn script(name: &str) -> Command {
     build_command(repository_root().join(".ci").join(name))
 }

@@ -1,5 +1,6 @@
 //! What the workspace's manifests and the built plugins say about themselves.
 
+use std::collections::BTreeMap;
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -24,8 +25,35 @@ pub struct Plugin {
     pub help: Help,
     pub keywords: Vec<String>,
     pub license: String,
-    /// The Dockerfile stage that its image starts from.
+    /// Its images. The first has the plugin's own name.
+    pub targets: Vec<Target>,
+}
+
+/// One image of a plugin.
+pub struct Target {
+    /// Its name, in the Dockerfile and in the image registry.
+    pub name: String,
+    /// The Dockerfile stage that it starts from.
     pub base: String,
+}
+
+/// `[package.metadata.slipway]` in a plugin's manifest.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Packaging {
+    base: Option<String>,
+    /// From the suffix of each further image's name to its base.
+    variants: BTreeMap<String, String>,
+}
+
+impl Packaging {
+    fn targets(self, plugin: &str) -> Vec<Target> {
+        let first = (plugin.into(), self.base.unwrap_or_else(|| "bare".into()));
+        let variants = self.variants.into_iter();
+        let variants = variants.map(|(suffix, base)| (format!("{plugin}-{suffix}"), base));
+        let all = std::iter::once(first).chain(variants);
+        all.map(|(name, base)| Target { name, base }).collect()
+    }
 }
 
 impl Catalog {
@@ -59,7 +87,17 @@ impl Catalog {
         self.plugins.iter().find(|plugin| plugin.help.name == name)
     }
 
-    /// A plugin's image, without a tag.
+    /// Every image, with its plugin.
+    pub fn targets(&self) -> impl Iterator<Item = (&Plugin, &Target)> {
+        let plugins = self.plugins.iter();
+        plugins.flat_map(|plugin| plugin.targets.iter().map(move |target| (plugin, target)))
+    }
+
+    pub fn target(&self, name: &str) -> Option<(&Plugin, &Target)> {
+        self.targets().find(|(_, target)| target.name == name)
+    }
+
+    /// A plugin's first image, without a tag.
     pub fn image(&self, plugin: &Plugin) -> String {
         format!("{}/{}", self.images, plugin.help.name)
     }
@@ -81,10 +119,10 @@ impl Plugin {
             help: Help::parse(&help).context("reading its --help")?,
             keywords: Vec::deserialize(&package["keywords"])?,
             license: String::deserialize(&package["license"]).context("reading its licence")?,
-            base: package["metadata"]["slipway"]["base"]
-                .as_str()
-                .unwrap_or("bare")
-                .into(),
+            targets: Option::<Packaging>::deserialize(&package["metadata"]["slipway"])
+                .context("reading [package.metadata.slipway]")?
+                .unwrap_or_default()
+                .targets(name),
         })
     }
 }
@@ -98,7 +136,11 @@ pub(super) fn sample() -> Catalog {
             help: Help::parse(super::help::tests::SAMPLE).unwrap(),
             keywords: vec!["boats".into()],
             license: "MIT".into(),
-            base: "bare".into(),
+            targets: Packaging {
+                base: None,
+                variants: [("slim".into(), "with-git".into())].into(),
+            }
+            .targets("ship"),
         }],
     }
 }

@@ -1,28 +1,32 @@
-//! Each plugin's two stages in the Dockerfile.
+//! Each plugin's stages in the Dockerfile: one that builds it, and one for each of its images.
 
 use anyhow::Result;
 
-use super::{Catalog, Plugin, quoted, section};
+use super::{Catalog, Plugin, Target, quoted, section};
 
 pub fn render(old: &str, catalog: &Catalog) -> Result<String> {
     let targets: String = catalog
         .plugins
         .iter()
-        .map(|plugin| target(catalog, plugin))
+        .map(|plugin| stages(catalog, plugin))
         .collect();
     section::replace(old, "targets", &(targets + "\n"))
 }
 
-fn target(catalog: &Catalog, plugin: &Plugin) -> String {
-    let Plugin {
-        help,
-        base,
-        license,
-        ..
-    } = plugin;
-    let name = &help.name;
+fn stages(catalog: &Catalog, plugin: &Plugin) -> String {
+    let name = &plugin.help.name;
+    let build = format!(
+        "\nFROM source AS {name}-build\nRUN .ci/build {name} && cp target/static/{name} /\n"
+    );
+    let targets = plugin.targets.iter();
+    targets.fold(build, |text, target| text + &image(catalog, plugin, target))
+}
+
+fn image(catalog: &Catalog, plugin: &Plugin, target: &Target) -> String {
+    let Plugin { help, license, .. } = plugin;
+    let (name, image, base) = (&help.name, &target.name, &target.base);
     let labels = [
-        ("title", name),
+        ("title", image),
         ("description", &help.description),
         ("version", &help.version),
         ("source", &catalog.repository),
@@ -37,10 +41,7 @@ fn target(catalog: &Catalog, plugin: &Plugin) -> String {
     .join(" \\\n      ");
     format!(
         r#"
-FROM source AS {name}-build
-RUN .ci/build {name} && cp target/static/{name} /
-
-FROM {base} AS {name}
+FROM {base} AS {image}
 COPY --from={name}-build --chmod=755 /{name} /bin/{name}
 LABEL {labels}
 ENTRYPOINT ["/bin/{name}"]

@@ -77,11 +77,14 @@ fn actions_step(node: &Yaml, catalog: &Catalog) -> Option<ExampleStep> {
     })
 }
 
-/// The last part of an image or action, if it is one of our plugins or lives where they do.
+/// The plugin that an image or action runs, if it is one of ours or lives where they do.
 fn plugin_at(reference: &str, home: &str, catalog: &Catalog) -> Option<String> {
     let (folder, last) = reference.rsplit_once('/').unwrap_or(("", reference));
     let name = last.split([':', '@']).next()?;
-    (folder.ends_with(home) || catalog.plugin(name).is_some()).then(|| name.into())
+    match catalog.target(name) {
+        Some((plugin, _)) => Some(plugin.help.name.clone()),
+        None => folder.ends_with(home).then(|| name.into()),
+    }
 }
 
 fn entries(map: &Yaml) -> impl Iterator<Item = (String, Yaml)> {
@@ -132,6 +135,7 @@ mod tests {
             "steps: [{image: 'images.example.com/acme/ship:1', settings: {lane: a, dry-run: b, tokn: c}}]",
             "jobs: {a: {steps: [{uses: acme/steps/plugins/ship@v1, with: {token: a, tokn: b}}]}}",
             "- {uses: acme/steps@v1, with: {plugin: ship}, env: {OTHER: a, PLUGIN_TOKEN: b, PLUGIN_TOKN: c}}",
+            "{image: images.example.com/acme/ship-slim, settings: {tokn: a}}",
             "settings: {tokn: a}",
         ] {
             assert_eq!(problems(yaml), ["ship has no setting named tokn"], "{yaml}");

@@ -6,13 +6,13 @@ mod dockerfile;
 mod examples;
 mod help;
 mod page;
-mod section;
+pub mod section;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-pub use catalog::{Catalog, Plugin};
+pub use catalog::{Catalog, Plugin, Target};
 pub use examples::{ExampleStep, steps, yaml_blocks};
 pub use help::{Help, Output, Setting};
 

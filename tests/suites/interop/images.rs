@@ -2,20 +2,25 @@
 
 use slipway_tests::Step;
 use slipway_tests::interop::{Checked, Container, Image, tool};
-use slipway_tests::manual::Catalog;
+use slipway_tests::manual::{Catalog, Target};
 use slipway_tests::step::repository_root;
 
 /// The most that each image may weigh, compressed, in bytes.
-const BUDGETS: &[(&str, usize)] = &[("npm-next-publish", 2_500_000)];
+const BUDGETS: &[(&str, usize)] = &[
+    ("crate-auto-bump-slim", 35_000_000),
+    ("npm-next-publish", 2_500_000),
+];
 
 #[test]
 #[ignore = "needs a container engine"]
 fn every_image_is_within_its_budget() {
-    for plugin in Catalog::load().unwrap().plugins {
-        let name = plugin.help.name;
-        let budget = BUDGETS.iter().find(|(plugin, _)| *plugin == name);
+    let catalog = Catalog::load().unwrap();
+    let targets = catalog.targets().map(|(_, target)| target);
+    // An image that keeps its whole base weighs what the base does, and here that is a stand-in.
+    for Target { name, .. } in targets.filter(|target| target.base != "toolchain") {
+        let budget = BUDGETS.iter().find(|(image, _)| image == name);
         let (_, budget) = budget.unwrap_or_else(|| panic!("give {name} a row in BUDGETS"));
-        let size = Image::of(&name).compressed_size();
+        let size = Image::of(name).compressed_size();
         println!("{name}: {:.2} MB compressed", size as f64 / 1e6);
         assert!(size <= *budget, "{name} is {size} bytes, over its {budget}");
     }
@@ -25,12 +30,12 @@ fn every_image_is_within_its_budget() {
 #[ignore = "needs a container engine"]
 fn every_image_is_labelled_and_starts_its_plugin() {
     let catalog = Catalog::load().unwrap();
-    for plugin in &catalog.plugins {
+    for (plugin, target) in catalog.targets() {
         let help = &plugin.help;
-        let image = Image::of(&help.name);
+        let image = Image::of(&target.name);
         let labels = &image.inspect()["Config"]["Labels"];
         for (key, value) in [
-            ("title", &help.name),
+            ("title", &target.name),
             ("description", &help.description),
             ("version", &help.version),
             ("source", &catalog.repository),
