@@ -1,8 +1,9 @@
 //! The one argument of the demo and of the benchmark.
 
-/// The entry that the command line names, or all of them. Anything else exits with 2.
-pub fn chosen<'a, T>(menu: &'a [(&'a str, T)]) -> Vec<&'a (&'a str, T)> {
-    let args: Vec<_> = std::env::args_os().skip(1).collect();
+use std::ffi::OsString;
+
+/// The entry that `args` names, or all of them. Anything else exits with 2.
+pub fn chosen<'a, T>(menu: &'a [(&'a str, T)], args: &[OsString]) -> Vec<&'a (&'a str, T)> {
     let wanted = |(name, _): &&(&str, T)| args.is_empty() || args == [*name];
     let chosen: Vec<_> = menu.iter().filter(wanted).collect();
     if chosen.is_empty() {

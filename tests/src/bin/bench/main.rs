@@ -1,4 +1,4 @@
-//! Times the static release binaries beside their peers. Run it through `.ci/bench [PLUGIN]`.
+//! Times the static release binaries beside their peers. Run it through `.ci/bench [--write] [PLUGIN]`.
 //!
 //! Markdown goes to standard output and progress to standard error. A run that fails, or leaves
 //! work undone, panics.
@@ -17,11 +17,16 @@ type Benchmark = fn(&mut Report);
 const BENCHMARKS: &[(&str, Benchmark)] = &[("npm-next-publish", npm_next_publish::run)];
 
 fn main() -> ExitCode {
+    let args = std::env::args_os().skip(1);
+    let (write, names): (Vec<_>, Vec<_>) = args.partition(|arg| arg == "--write");
     let mut all_met = true;
-    for (plugin, run) in menu::chosen(BENCHMARKS) {
+    for (plugin, run) in menu::chosen(BENCHMARKS, &names) {
         let mut report = Report::new(plugin);
         run(&mut report);
         println!("{report}");
+        if !write.is_empty() {
+            report.write_to_manual();
+        }
         all_met &= report.all_met();
     }
     ExitCode::from(u8::from(!all_met))

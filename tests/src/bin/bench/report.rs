@@ -2,6 +2,9 @@
 
 use std::{env, fmt, fs, thread};
 
+use slipway_tests::manual::section;
+use slipway_tests::step::repository_root;
+
 use crate::measure::Figures;
 
 pub struct Report {
@@ -52,6 +55,16 @@ impl Report {
 
     pub fn all_met(&self) -> bool {
         self.targets.iter().all(|(_, met)| *met)
+    }
+
+    /// Replaces this benchmark's figures in the manual, missed targets and all.
+    pub fn write_to_manual(&self) {
+        let path = repository_root().join("docs/benchmarks.md");
+        let page = fs::read_to_string(&path).expect("read docs/benchmarks.md");
+        let name = format!("figures for {}", self.plugin);
+        let page = section::replace(&page, &name, &format!("\n{self}\n"));
+        let page = page.expect("find the figures in docs/benchmarks.md");
+        fs::write(path, page).expect("write docs/benchmarks.md");
     }
 }
 

@@ -10,7 +10,8 @@ use slipway_tests::menu;
 const SCENES: &[(&str, fn())] = &[("npm-next-publish", npm_next_publish::play)];
 
 fn main() {
-    for (plugin, play) in menu::chosen(SCENES) {
+    let args: Vec<_> = std::env::args_os().skip(1).collect();
+    for (plugin, play) in menu::chosen(SCENES, &args) {
         println!("# {plugin}");
         play();
         println!();
