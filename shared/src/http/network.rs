@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
 use rustls::RootCertStore;
 use rustls::pki_types::CertificateDer;
@@ -26,10 +28,34 @@ crate::settings! {
 }
 
 impl Network {
+    /// For a program that takes one file of roots: `ca_cert` and then the system's, as PEM.
+    /// `None` without that setting, since the program's own roots will do.
+    pub fn ca_bundle(&self) -> Result<Option<String>> {
+        let mut bundle = match &self.ca_cert {
+            None => return Ok(None),
+            Some(Certificates::Text(pem)) => pem.clone(),
+            Some(Certificates::File(path)) => text::read(path).context("bad setting `ca_cert`")?,
+        };
+        for root in rustls_native_certs::load_native_certs().certs {
+            bundle.push_str("\n-----BEGIN CERTIFICATE-----\n");
+            for line in root.chunks(48) {
+                STANDARD.encode_string(line, &mut bundle);
+                bundle.push('\n');
+            }
+            bundle.push_str("-----END CERTIFICATE-----");
+        }
+        Ok(Some(bundle + "\n"))
+    }
+
+    /// The `proxy` setting, for a program that makes its own requests.
+    pub fn proxy(&self) -> Option<&Secret> {
+        self.proxy.as_ref().map(|proxy| &proxy.0)
+    }
+
     pub(super) fn extra_roots(&self) -> Result<RootCertStore> {
         match &self.ca_cert {
             None => Ok(RootCertStore::empty()),
-            Some(Certificates::Text(roots)) => Ok(roots.clone()),
+            Some(Certificates::Text(pem)) => roots(pem).map_err(anyhow::Error::msg),
             Some(Certificates::File(path)) => text::read(path)
                 .and_then(|pem| roots(&pem).map_err(anyhow::Error::msg))
                 .context("bad setting `ca_cert`"),
@@ -43,7 +69,7 @@ impl Network {
 
 #[derive(Debug)]
 enum Certificates {
-    Text(RootCertStore),
+    Text(String),
     /// Read later, since the path starts from `working_directory`.
     File(PathBuf),
 }
@@ -53,7 +79,8 @@ impl Scalar for Certificates {
 
     fn parse(text: &str) -> Result<Self, String> {
         if text.contains("-----BEGIN") {
-            Ok(Self::Text(roots(text)?))
+            roots(text)?;
+            Ok(Self::Text(text.into()))
         } else {
             Ok(Self::File(text.into()))
         }
