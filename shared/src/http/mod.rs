@@ -20,9 +20,11 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 pub use api::{Api, Auth};
 pub use client::Http;
 pub use network::Network;
+pub(crate) use network::{mask_login, mask_proxy_variables};
 pub use request::Request;
 pub use reqwest::Method;
 pub use response::{Response, is_transient};
+pub(crate) use retry::backoff;
 pub use url::Url;
 
 /// What is escaped when a value becomes part of a URL.
@@ -32,7 +34,7 @@ pub(crate) const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'~');
 
-fn is_loopback(url: &Url) -> bool {
+pub(crate) fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(url::Host::Domain(name)) => name == "localhost",
         Some(url::Host::Ipv4(address)) => address.is_loopback(),
@@ -42,6 +44,6 @@ fn is_loopback(url: &Url) -> bool {
 }
 
 /// A URL for a message. The query is left out, since a signed one is a credential.
-fn shown(url: &Url) -> String {
+pub(crate) fn shown(url: &Url) -> String {
     format!("{}{}", url.origin().ascii_serialization(), url.path())
 }

@@ -23,7 +23,7 @@ crate::settings! {
         /// The URL of a proxy. Without it, `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` apply.
         proxy: Option<Proxy>,
         /// Allow credentials over plain HTTP to hosts other than loopback.
-        pub(super) allow_http: bool = "false",
+        pub(crate) allow_http: bool = "false",
     }
 }
 
@@ -62,7 +62,7 @@ impl Network {
         }
     }
 
-    pub(super) fn proxy_url(&self) -> Option<Url> {
+    pub(crate) fn proxy_url(&self) -> Option<Url> {
         Url::parse(self.proxy.as_ref()?.0.expose()).ok()
     }
 }
@@ -120,7 +120,7 @@ impl Scalar for Proxy {
     }
 }
 
-pub(super) fn mask_proxy_variables() {
+pub(crate) fn mask_proxy_variables() {
     let names = ["HTTPS_PROXY", "HTTP_PROXY", "ALL_PROXY"];
     for (name, value) in crate::host::variables() {
         if names.contains(&name.to_uppercase().as_str()) {
@@ -134,7 +134,7 @@ pub(super) fn mask_proxy_variables() {
 }
 
 /// A proxy's error page may repeat the password, or the Basic header that carried it.
-fn mask_login(url: &Url) {
+pub(crate) fn mask_login(url: &Url) {
     let decoded = |text| percent_decode_str(text).decode_utf8_lossy();
     if let Some(password) = url.password().map(decoded) {
         Secret::new(format!("{}:{password}", decoded(url.username())));

@@ -44,13 +44,18 @@ impl Retries {
             Some(asked) if self.made < INVITED_RETRIES => {
                 asked.min(PATIENCE * 2) + jittered(FIRST_PAUSE)
             }
-            None if self.made < RETRIES => jittered(FIRST_PAUSE * 3_u32.pow(self.made)),
-            _ => return None,
+            Some(_) => return None,
+            None => backoff(self.made)?,
         };
         self.made += 1;
         self.waited += pause;
         (self.waited <= PATIENCE).then_some(pause)
     }
+}
+
+/// The pause after a passing failure, when `made` retries have gone before. `None` means give up.
+pub(crate) fn backoff(made: u32) -> Option<Duration> {
+    (made < RETRIES).then(|| jittered(FIRST_PAUSE * 3_u32.pow(made)))
 }
 
 /// Spreads out clients that failed together.
