@@ -1,7 +1,12 @@
 //! Publishes a Cargo workspace on every merge, with no one bumping versions.
 
-#![allow(dead_code, unused_imports, reason = "the modules are not yet joined up")]
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "the modules are not yet joined up"
+)]
 
+mod repo;
 mod settings;
 
 use std::process::ExitCode;
