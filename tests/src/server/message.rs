@@ -44,7 +44,8 @@ impl Request {
 
     /// The user name and password of Basic authentication.
     pub fn basic(&self) -> Option<(String, String)> {
-        let encoded = self.header("authorization")?.strip_prefix("Basic ")?;
+        let login = self.header("authorization")?.split_once(' ');
+        let (_, encoded) = login.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("basic"))?;
         let decoded = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
         let (user, password) = decoded.split_once(':')?;
         Some((user.into(), password.into()))
