@@ -6,6 +6,8 @@
     reason = "the modules are not yet joined up"
 )]
 
+mod cargo;
+mod package;
 mod repo;
 mod settings;
 

@@ -1,0 +1,92 @@
+//! How the crates of one release depend on each other, once they are packaged.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+use cargo_metadata::{Dependency, DependencyKind, Metadata, Package};
+use semver::VersionReq;
+
+pub(super) type Names<'a> = BTreeSet<&'a str>;
+
+#[derive(Clone)]
+pub(super) struct Graph<'a>(Vec<&'a Package>);
+
+impl<'a> Graph<'a> {
+    pub fn new(workspace: &'a Metadata, names: &[&str]) -> Self {
+        let is_named = |member: &&Package| names.contains(&member.name.as_str());
+        let mut members: Vec<_> = workspace.packages.iter().filter(is_named).collect();
+        members.sort_by_key(|member| &member.name);
+        Self(members)
+    }
+
+    /// Each crate after those it needs, and with their names. A dev-dependency counts unless it closes a cycle.
+    pub fn in_order(&self) -> Result<Vec<(&'a Package, Names<'a>)>> {
+        let mut waiting = self.clone();
+        let mut ordered = Vec::new();
+        while !waiting.0.is_empty() {
+            let Some(next) = waiting
+                .0
+                .iter()
+                .position(|member| waiting.can_go_first(member))
+            else {
+                bail!("these crates depend on each other in a circle, which no registry accepts");
+            };
+            let mut earlier = self.reach(waiting.0[next]);
+            earlier.retain(|name| waiting.0.iter().all(|member| member.name.as_str() != *name));
+            ordered.push((waiting.0.remove(next), earlier));
+        }
+        Ok(ordered)
+    }
+
+    /// A crate that `member` has as a dev-dependency, and that needs it in turn.
+    pub fn closes_cycle(&self, member: &'a Package) -> Option<&'a str> {
+        let (_, other) = (self.edges(member))
+            .find(|(dependency, other)| is_dev(dependency) && self.needs(other, member))?;
+        Some(&other.name)
+    }
+
+    pub fn any_edge(&self) -> Option<(&'a Package, &'a Dependency)> {
+        (self.0.iter()).find_map(|&member| Some((member, self.edges(member).next()?.0)))
+    }
+
+    fn can_go_first(&self, member: &'a Package) -> bool {
+        (self.edges(member))
+            .all(|(dependency, other)| is_dev(dependency) && self.needs(other, member))
+    }
+
+    fn needs(&self, from: &'a Package, to: &Package) -> bool {
+        self.reach(from).contains(to.name.as_str())
+    }
+
+    fn reach(&self, from: &'a Package) -> Names<'a> {
+        let mut reached = Names::new();
+        let mut unvisited = vec![from];
+        while let Some(member) = unvisited.pop() {
+            for (_, other) in self.edges(member) {
+                if reached.insert(&other.name) {
+                    unvisited.push(other);
+                }
+            }
+        }
+        reached
+    }
+
+    fn edges(&self, member: &'a Package) -> impl Iterator<Item = (&'a Dependency, &'a Package)> {
+        // A dev-dependency with only a path is left out of the package.
+        let is_kept =
+            |dependency: &&Dependency| !is_dev(dependency) || dependency.req != VersionReq::STAR;
+        member
+            .dependencies
+            .iter()
+            .filter(is_kept)
+            .filter_map(|dependency| {
+                dependency.path.as_ref()?;
+                let other = self.0.iter().find(|other| *other.name == dependency.name)?;
+                Some((dependency, *other))
+            })
+    }
+}
+
+fn is_dev(dependency: &Dependency) -> bool {
+    dependency.kind == DependencyKind::Development
+}

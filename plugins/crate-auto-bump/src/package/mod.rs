@@ -1,0 +1,16 @@
+//! Packages: making them with cargo, reading them, comparing them and building from them.
+
+mod archive;
+mod compare;
+mod graph;
+mod lock;
+mod manifest;
+mod pack;
+mod source;
+mod stage;
+mod verify;
+
+pub use archive::Crate;
+pub use pack::pack;
+pub use source::{Source, sources};
+pub use verify::verify;

@@ -1,0 +1,76 @@
+//! What the local source of a crate would be packaged as, found cheaply, for comparison.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::Result;
+use cargo_metadata::{DependencyKind, Package};
+use slipway::OrRefuse;
+
+use super::archive::{Crate, LOCK};
+use super::lock::Lock;
+use super::pack::without_locks;
+use crate::cargo::Cargo;
+
+/// A crate as it stands in the checkout. See [`Source::differences`].
+pub struct Source {
+    /// Its package, without a lock.
+    pub package: Crate,
+    /// The dependencies that it has by `path`: the table, and the key in it.
+    pub(super) siblings: BTreeSet<(&'static str, String)>,
+    /// The workspace's lock, if that is tracked and the crate has an executable.
+    pub(super) lock: Option<Arc<Lock>>,
+}
+
+/// Packages the named members of the workspace at `manifest`, in the order given. Nothing is
+/// resolved, fetched, compiled or written into the checkout.
+///
+/// An untracked lock is an accident of one machine, so only a tracked one is compared.
+pub async fn sources(
+    cargo: &Cargo,
+    manifest: &Path,
+    names: &[&str],
+    lock_is_tracked: bool,
+) -> Result<Vec<Source>> {
+    let (metadata, packages) = tokio::try_join!(
+        cargo.metadata(manifest),
+        without_locks(cargo, manifest, names)
+    )
+    .or_refuse()?;
+    let lock = match lock_is_tracked {
+        true => Lock::read(metadata.workspace_root.join(LOCK).as_ref()).or_refuse()?,
+        false => None,
+    };
+    let lock = lock.map(Arc::new);
+    let source = |package: Crate| {
+        let member = (metadata.packages.iter()).find(|member| *member.name == package.name);
+        Source {
+            siblings: member.map(siblings).unwrap_or_default(),
+            lock: lock.clone().filter(|_| has_executable(&package)),
+            package,
+        }
+    };
+    Ok(packages.into_iter().map(source).collect())
+}
+
+/// Only `cargo install --locked` reads a package's lock.
+fn has_executable(package: &Crate) -> bool {
+    let targets = package.manifest["bin"].as_array();
+    targets.is_some_and(|targets| !targets.is_empty())
+}
+
+fn siblings(member: &Package) -> BTreeSet<(&'static str, String)> {
+    let by_path = member.dependencies.iter().filter(|dep| dep.path.is_some());
+    by_path
+        .map(|dependency| {
+            let table = match dependency.kind {
+                DependencyKind::Development => "dev-dependencies",
+                DependencyKind::Build => "build-dependencies",
+                _ => "dependencies",
+            };
+            let key = dependency.rename.as_ref().unwrap_or(&dependency.name);
+            (table, key.clone())
+        })
+        .collect()
+}
