@@ -50,6 +50,11 @@ impl Git {
             root: directory.to_owned(),
             isolated: false,
         };
+        // An older git would ignore all that is set through the environment, safeguards included.
+        let hooks = inside.command(["config", "--get", "core.hooksPath"]);
+        if hooks.output().await?.text() != "/dev/null" {
+            refuse!("this step needs git 2.31 or later, and a git configuration that it can read");
+        }
         let found = inside
             .command(["rev-parse", "--show-toplevel"])
             .output()

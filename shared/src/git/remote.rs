@@ -120,7 +120,8 @@ impl Remote {
         parse_refs(&listing.text(), prefix)
     }
 
-    /// Fetches one commit with all its files, unless they are here already.
+    /// Fetches one commit with all its files, unless they are here already. It arrives without
+    /// parents, so ask about ancestry first.
     pub async fn fetch_tree(&self, commit: &ObjectId) -> Result<()> {
         if self.scratch.has_tree(commit).await? {
             return Ok(());
@@ -182,7 +183,7 @@ impl Remote {
         loop {
             let pushed = self.push(tags, &[]).output().await?;
             // Git's verdict settles nothing: an answer can be lost, and a yes can be wrong.
-            let found = self.tags().await?;
+            let found = (self.tags().await).context("cannot tell whether the tags were pushed")?;
             let is_missing = |name: &&str| found.get(*name) != tags.get(*name);
             let Some(missing) = names.iter().copied().find(is_missing) else {
                 change.done();
