@@ -20,6 +20,12 @@ pub fn read_optional(path: &Path) -> Result<Option<String>> {
     read_bytes(path)?.map(decoded).transpose()
 }
 
+/// Reads a UTF-8 file that is to be edited and written back: its byte-order mark and line ends stay.
+pub fn read_verbatim(path: &Path) -> Result<String> {
+    let bytes = read_bytes(path)?.with_context(|| format!("{} does not exist", path.display()))?;
+    utf8(&bytes).with_context(|| cannot_read(path))
+}
+
 /// A file's bytes, up to the size limit, or `None` if it does not exist.
 pub(crate) fn read_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
     let file = match File::open(path) {
