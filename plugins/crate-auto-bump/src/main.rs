@@ -6,10 +6,12 @@
     reason = "the modules are not yet joined up"
 )]
 
+mod bump;
 mod cargo;
 mod package;
 mod repo;
 mod settings;
+mod workspace;
 
 use std::process::ExitCode;
 

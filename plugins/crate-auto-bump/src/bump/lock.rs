@@ -1,0 +1,146 @@
+//! Keeps a tracked `Cargo.lock` in step with the manifests.
+//!
+//! Cargo needs the registry's index to touch a lock at all. Nearly always the only change is the
+//! members' own `version` lines, and those are edited here without it.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use semver::Version;
+use slipway::text;
+use toml_edit::{Item, Table};
+
+use super::edit::{Editor, Rewrite, line_end};
+use super::manifests::Targets;
+use crate::cargo::Cargo;
+use crate::workspace::manifest::read_toml;
+use crate::workspace::{Member, Workspace, folder_of};
+
+pub enum Refresh {
+    ByHand(Option<Rewrite>),
+    /// The lock was stale already, or the bump may change what a dependency resolves to.
+    ByCargo,
+}
+
+/// Outside a git repository, a lock that exists counts as tracked.
+pub async fn is_tracked(lock: &Path) -> Result<bool> {
+    if !lock.is_file() {
+        return Ok(false);
+    }
+    let folder = folder_of(lock);
+    if !folder.ancestors().any(|above| above.join(".git").exists()) {
+        return Ok(true);
+    }
+    let git = slipway::git::Git::open(folder).await?;
+    let listed = git.command(["ls-files", "--"]).arg(lock);
+    Ok(!listed.run().await?.stdout.is_empty())
+}
+
+/// `owner` is the workspace that the lock belongs to, and `edited` all whose manifests are bumped.
+pub fn refresh(
+    path: &Path,
+    owner: &Workspace,
+    edited: &[Workspace],
+    targets: &Targets,
+) -> Result<Refresh> {
+    let document = read_toml(path)?;
+    let tables = document.get("package").and_then(Item::as_array_of_tables);
+    let packages: Vec<_> = tables.into_iter().flatten().map(Locked).collect();
+    let is_current = |member| is_current(member, &packages);
+    // `[metadata]` marks the oldest format, which repeats versions in every list of dependencies.
+    let is_unusual = document.contains_key("patch") || document.contains_key("metadata");
+    if is_unusual || !owner.members.iter().all(is_current) {
+        return Ok(Refresh::ByCargo);
+    }
+    let mut editor = Editor::new(&document);
+    for member in &targets.workspace.members {
+        let version = targets.version_of(member);
+        let Some(locked) = packages.iter().find(|locked| locked.is_local(&member.name)) else {
+            continue;
+        };
+        let is_namesake = (owner.member(&member.name))
+            .is_some_and(|own| own.manifest_path != member.manifest_path);
+        if is_namesake || locked.version().as_ref() == Some(version) {
+            continue;
+        }
+        match locked.0.get("version") {
+            Some(item) if moves_alone(member, &packages, edited) => {
+                editor.set_string(item, &version.to_string())?;
+            }
+            _ => return Ok(Refresh::ByCargo),
+        }
+    }
+    editor.finish(path).map(Refresh::ByHand)
+}
+
+/// Has cargo refresh a lock, upgrading nothing, and puts back the line ends that it had.
+pub async fn ask_cargo(cargo: &Cargo, lock: &mut Rewrite) -> Result<()> {
+    let manifest = lock.path.with_file_name("Cargo.toml");
+    let offline = cargo.offline("update", &manifest).arg("--workspace");
+    if !offline.output().await?.status.success() {
+        let online = cargo.online("update", &manifest).arg("--workspace");
+        (online.run().await).with_context(|| format!("cannot refresh {}", lock.path.display()))?;
+    }
+    let fresh = text::read(&lock.path)?;
+    if fresh != text::decode(lock.before.as_bytes())? {
+        lock.after = fresh.replace('\n', line_end(&lock.before));
+    }
+    lock.write()
+}
+
+/// Whether the lock has the member at its present version, with just the dependencies that it declares.
+fn is_current(member: &Member, packages: &[Locked]) -> bool {
+    let Some(own) = packages.iter().find(|locked| locked.is_local(&member.name)) else {
+        return false;
+    };
+    let declared = member.dependencies.iter().map(|d| d.name.as_str());
+    own.version().as_ref() == Some(&member.version)
+        && own.dependencies().collect::<BTreeSet<_>>() == declared.collect()
+        && member.dependencies.iter().all(|dependency| {
+            let requirement = dependency.requirement.as_ref();
+            (packages.iter().filter(|p| p.name() == dependency.name))
+                .filter_map(Locked::version)
+                .any(|version| requirement.is_none_or(|wanted| wanted.matches(&version)))
+        })
+}
+
+/// Whether nothing else has the member's name, and all that use it do so by `path` from a manifest that is bumped.
+fn moves_alone(member: &Member, packages: &[Locked], edited: &[Workspace]) -> bool {
+    let name = member.name.as_str();
+    let follows = |user: &Locked| {
+        let mut members = edited.iter().flat_map(|workspace| &workspace.members);
+        members.any(|known| {
+            let mut uses = known.dependencies.iter().filter(|d| d.name == name);
+            user.is_local(&known.name)
+                && uses.all(|d| d.path.as_ref().is_some_and(|p| member.is_at(p)))
+        })
+    };
+    packages.iter().filter(|p| p.name() == name).count() == 1
+        && (packages.iter())
+            .filter(|user| user.dependencies().any(|used| used == name))
+            .all(follows)
+}
+
+/// One `[[package]]`.
+struct Locked<'a>(&'a Table);
+
+impl Locked<'_> {
+    fn name(&self) -> &str {
+        (self.0.get("name").and_then(Item::as_str)).unwrap_or_default()
+    }
+
+    fn version(&self) -> Option<Version> {
+        self.0.get("version")?.as_str()?.parse().ok()
+    }
+
+    fn is_local(&self, name: &str) -> bool {
+        self.name() == name && !self.0.contains_key("source")
+    }
+
+    /// Their names alone.
+    fn dependencies(&self) -> impl Iterator<Item = &str> {
+        let list = self.0.get("dependencies").and_then(Item::as_array);
+        (list.into_iter().flatten()).filter_map(|entry| entry.as_str()?.split(' ').next())
+    }
+}
