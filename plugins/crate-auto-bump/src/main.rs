@@ -9,6 +9,7 @@
 mod bump;
 mod cargo;
 mod package;
+mod plan;
 mod repo;
 mod settings;
 mod workspace;
