@@ -15,7 +15,7 @@ use super::edit::{Editor, Rewrite, line_end};
 use super::manifests::Targets;
 use crate::cargo::Cargo;
 use crate::workspace::manifest::read_toml;
-use crate::workspace::{Member, Workspace, folder_of};
+use crate::workspace::{Dependency, Member, Workspace, folder_of};
 
 pub enum Refresh {
     ByHand(Option<Rewrite>),
@@ -47,10 +47,11 @@ pub fn refresh(
     let document = read_toml(path)?;
     let tables = document.get("package").and_then(Item::as_array_of_tables);
     let packages: Vec<_> = tables.into_iter().flatten().map(Locked).collect();
-    let is_current = |member| is_current(member, &packages);
+    let is_stale = !(owner.members.iter()).all(|member| is_current(member, &packages, true))
+        || !(targets.workspace.members.iter()).all(|member| is_current(member, &packages, false));
     // `[metadata]` marks the oldest format, which repeats versions in every list of dependencies.
     let is_unusual = document.contains_key("patch") || document.contains_key("metadata");
-    if is_unusual || !owner.members.iter().all(is_current) {
+    if is_unusual || is_stale {
         return Ok(Refresh::ByCargo);
     }
     let mut editor = Editor::new(&document);
@@ -89,20 +90,24 @@ pub async fn ask_cargo(cargo: &Cargo, lock: &mut Rewrite) -> Result<()> {
     lock.write()
 }
 
-/// Whether the lock has the member at its present version, with just the dependencies that it declares.
-fn is_current(member: &Member, packages: &[Locked]) -> bool {
+/// Whether the lock has the member at its present version, with the dependencies that it declares.
+/// Another workspace's lock leaves out its dev-dependencies and any optional ones that are off.
+fn is_current(member: &Member, packages: &[Locked], is_own_lock: bool) -> bool {
     let Some(own) = packages.iter().find(|locked| locked.is_local(&member.name)) else {
-        return false;
+        return !is_own_lock;
     };
-    let declared = member.dependencies.iter().map(|d| d.name.as_str());
-    own.version().as_ref() == Some(&member.version)
-        && own.dependencies().collect::<BTreeSet<_>>() == declared.collect()
-        && member.dependencies.iter().all(|dependency| {
-            let requirement = dependency.requirement.as_ref();
-            (packages.iter().filter(|p| p.name() == dependency.name))
+    let listed: BTreeSet<_> = own.dependencies().collect();
+    let is_met = |dependency: &Dependency| {
+        let requirement = dependency.requirement.as_ref();
+        listed.contains(dependency.name.as_str())
+            && (packages.iter().filter(|p| p.name() == dependency.name))
                 .filter_map(Locked::version)
                 .any(|version| requirement.is_none_or(|wanted| wanted.matches(&version)))
-        })
+    };
+    let declared = || member.dependencies.iter();
+    own.version().as_ref() == Some(&member.version)
+        && (listed.iter()).all(|name| declared().any(|d| d.name == *name))
+        && (declared().filter(|d| is_own_lock || !(d.is_dev() || d.optional))).all(is_met)
 }
 
 /// Whether nothing else has the member's name, and all that use it do so by `path` from a manifest that is bumped.

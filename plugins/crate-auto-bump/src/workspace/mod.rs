@@ -46,6 +46,7 @@ pub struct Dependency {
     /// The crate's real name, whatever the manifest calls it.
     pub name: String,
     pub kind: Kind,
+    pub optional: bool,
     /// `None` when the manifest gives no `version`, which is not the same as `*`.
     pub requirement: Option<VersionReq>,
     /// The index address of its registry; `None` for cargo's default registry.
@@ -99,6 +100,7 @@ impl Member {
             Dependency {
                 name: dependency.name.clone(),
                 kind: dependency.kind,
+                optional: dependency.optional,
                 requirement: (dependency.req != VersionReq::STAR
                     || names_a_version(dependency, &manifest, root))
                 .then(|| dependency.req.clone()),

@@ -66,3 +66,22 @@ async fn a_bump_that_cargo_cannot_resolve_is_undone() {
     assert_eq!(tree.read("a/Cargo.toml"), side(&a, 0));
     assert_eq!(tree.read("Cargo.lock"), lock);
 }
+
+#[tokio::test]
+async fn a_dependents_lock_gains_a_dependency_that_a_member_has_gained() {
+    let a = package(
+        "a",
+        "version = '1.0.0'\n[workspace]\nmembers = ['b']\n[dependencies]",
+    );
+    let cli = package("cli", "[workspace]\n[dependencies]\na.path = '..'");
+    let tree = Tree::new(&[("", &a), ("b", &package("b", "")), ("cli", &cli)]);
+    tree.lock("cli").await;
+    fs::write(tree.path("Cargo.toml"), a + "b.path = 'b'").unwrap();
+    let bump = tree.prepare(TO, &["cli"]).await;
+    bump.write(&tree.cargo).await.unwrap();
+    let lock = tree.read("cli/Cargo.lock");
+    assert!(
+        lock.contains("name = \"b\"") && lock.contains("1.0.1"),
+        "{lock}"
+    );
+}
