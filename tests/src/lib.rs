@@ -4,6 +4,7 @@
 //! looks at the [`Run`] and at the stand-in's state. Everything is synchronous, and whatever goes
 //! wrong in the harness itself panics, which fails the test.
 
+pub mod cargo;
 pub mod git;
 pub mod interop;
 pub mod manual;

@@ -9,13 +9,18 @@ use crate::{Request, Response, Server, Service, Step};
 /// What the runner gives a job that has `id-token: write`, to ask for identity tokens with.
 pub const REQUEST_TOKEN: &str = "runner-request-5d1c7e90b3";
 
-/// The token issued for an audience. A stand-in that trusts this issuer compares with it.
+/// The first token issued for an audience. Later ones add a serial number to its signature.
 pub fn identity_token(audience: &str) -> String {
     let header = json!({ "alg": "RS256", "typ": "JWT" });
     let claims = json!({ "aud": audience, "repository": REPOSITORY });
     [header.to_string(), claims.to_string(), "signature".into()]
         .map(|part| BASE64_URL_SAFE_NO_PAD.encode(part))
         .join(".")
+}
+
+/// The check that a stand-in which trusts this issuer makes.
+pub fn is_issued_for(token: &str, audience: &str) -> bool {
+    token.starts_with(&identity_token(audience))
 }
 
 #[derive(Debug, Default)]
@@ -48,7 +53,10 @@ impl Service for Issuer {
             return Response::json(401, json!({ "message": "Bad credentials" }));
         }
         let audience = request.param("audience").unwrap_or_default();
-        let token = identity_token(&audience);
+        let mut token = identity_token(&audience);
+        if !self.audiences.is_empty() {
+            token += &format!("{:04}", self.audiences.len());
+        }
         self.audiences.push(audience);
         Response::json(200, json!({ "value": token }))
     }

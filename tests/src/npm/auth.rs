@@ -78,7 +78,7 @@ impl Registry {
         let origin = url::Url::parse(&request.origin).map_err(|_| error(400, "bad host"))?;
         let audience = format!("npm:{}", origin.host_str().unwrap_or_default());
         let refusal = |status, message| Response::json(status, json!({ "message": message }));
-        if request.bearer() != Some(&oidc::identity_token(&audience)) {
+        if !oidc::is_issued_for(request.bearer().unwrap_or_default(), &audience) {
             return Err(refusal(401, "OIDC token exchange error - unauthorized"));
         }
         if !self.quirks.trusted_publishing.iter().any(|p| p == name) {
