@@ -96,8 +96,8 @@ impl Waiter {
     }
 }
 
-/// Sleeps, with a sign of life every 30 s.
-pub(crate) async fn pause(what: &str, duration: Duration) -> Result<()> {
+/// Sleeps, with a sign of life every 30 s. `what` completes "waiting for …".
+pub async fn pause(what: &str, duration: Duration) -> Result<()> {
     Progress::new(what).during(sleep(duration)).await
 }
 
@@ -156,7 +156,7 @@ impl<'a> Progress<'a> {
 }
 
 /// Writes a duration as a setting would hold it.
-pub(crate) fn readable(duration: Duration) -> String {
+pub fn readable(duration: Duration) -> String {
     let seconds = duration.as_secs();
     if seconds < 2 && duration.subsec_millis() > 0 {
         return format!("{}ms", duration.as_millis());

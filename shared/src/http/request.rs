@@ -96,6 +96,11 @@ impl Request {
         self
     }
 
+    /// Like [`send`](Self::send) with no retries, for a caller that keeps its own pace.
+    pub async fn send_once(self) -> Result<Response> {
+        interruptible(self.message.follow_redirects(self.url?)).await?
+    }
+
     /// Sends the request and reads the whole answer, whatever its status.
     ///
     /// A read is retried after any passing failure. A write is retried only when it cannot have taken

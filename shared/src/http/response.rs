@@ -1,6 +1,7 @@
 //! Answers, and the errors made of bad or missing ones.
 
 use std::fmt;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, anyhow};
 use reqwest::StatusCode;
@@ -42,6 +43,18 @@ impl Response {
     /// A header's value, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
+    }
+
+    /// How long `Retry-After` asks the client to stay away, whether in seconds or as a date.
+    pub fn retry_after(&self) -> Option<Duration> {
+        let value = self.header("retry-after")?.trim();
+        if let Ok(seconds) = value.parse() {
+            return Some(Duration::from_secs(seconds));
+        }
+        // Measured on the server's own clock where it gives one, since ours may differ.
+        let date = |text| httpdate::parse_http_date(text).ok();
+        let now = (self.header("date").and_then(date)).unwrap_or_else(SystemTime::now);
+        Some(date(value)?.duration_since(now).unwrap_or_default())
     }
 
     /// The body.

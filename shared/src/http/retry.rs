@@ -1,6 +1,6 @@
 //! Decides whether to try a request again, and when.
 
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -40,7 +40,7 @@ impl Retries {
         if cause == Cause::Lasting || (cause == Cause::Passing && !self.repeatable) {
             return None;
         }
-        let pause = match outcome.as_ref().ok().and_then(retry_after) {
+        let pause = match outcome.as_ref().ok().and_then(Response::retry_after) {
             Some(asked) if self.made < INVITED_RETRIES => {
                 asked.min(PATIENCE * 2) + jittered(FIRST_PAUSE)
             }
@@ -61,20 +61,6 @@ pub(crate) fn backoff(made: u32) -> Option<Duration> {
 /// Spreads out clients that failed together.
 fn jittered(pause: Duration) -> Duration {
     pause.mul_f64(0.75 + fastrand::f64() / 2.0)
-}
-
-fn retry_after(response: &Response) -> Option<Duration> {
-    let value = response.header("retry-after")?.trim();
-    if let Ok(seconds) = value.parse() {
-        return Some(Duration::from_secs(seconds));
-    }
-    // Measured on the server's own clock where it gives one, since ours may differ.
-    let date = |text| httpdate::parse_http_date(text).ok();
-    let now = response
-        .header("date")
-        .and_then(date)
-        .unwrap_or_else(SystemTime::now);
-    Some(date(value)?.duration_since(now).unwrap_or_default())
 }
 
 #[cfg(test)]

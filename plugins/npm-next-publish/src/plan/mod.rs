@@ -1,6 +1,5 @@
 //! The decisions, made from values alone: which version, whether it may go out, and whether it arrived.
 
-mod order;
 mod policy;
 #[cfg(test)]
 mod tests;
@@ -8,7 +7,6 @@ mod tests;
 use anyhow::{Result, bail, ensure};
 use semver::Version;
 
-pub use order::prerequisites;
 pub use policy::Policy;
 
 pub const LATEST: &str = "latest";

@@ -88,7 +88,7 @@ fn prerequisites(releases: &[Release]) -> Vec<Vec<usize>> {
             .filter_map(|name| index.get(name).copied())
             .collect()
     };
-    plan::prerequisites(&releases.iter().map(dependencies).collect::<Vec<_>>())
+    slipway::order::prerequisites(&releases.iter().map(dependencies).collect::<Vec<_>>())
 }
 
 impl Publisher<'_> {
