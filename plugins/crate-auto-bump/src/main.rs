@@ -10,6 +10,7 @@ mod bump;
 mod cargo;
 mod package;
 mod plan;
+mod registry;
 mod repo;
 mod settings;
 mod workspace;

@@ -42,6 +42,8 @@ slipway::settings! {
         pub push_tags: bool = "true",
         /// The name of a tag. It must hold `{version}`, and may hold `{name}`.
         pub tag_format: TagFormat = "{name}-v{version}",
+        /// The largest `.crate` file that the registry takes, in bytes. Defaults to the usual limit of cargo's default registry or of Kellnr, else to none.
+        pub max_crate_size: Option<u64>,
         /// How long one crate may wait for a rate limit to pass, and then for the index to list it.
         pub timeout: Duration = "30m",
         /// The longest pause between looks at the index.

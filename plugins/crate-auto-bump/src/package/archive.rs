@@ -61,11 +61,10 @@ impl Crate {
             let value = manifest["package"][key].as_str();
             value.with_context(|| format!("its Cargo.toml has no `package.{key}`"))
         };
-        let checksum = digest(&SHA256, &bytes);
         Ok(Self {
             name: field("name")?.to_owned(),
             version: field("version")?.parse()?,
-            checksum: (checksum.as_ref().iter().map(|byte| format!("{byte:02x}"))).collect(),
+            checksum: checksum(&bytes),
             bytes,
             manifest,
             files,
@@ -116,6 +115,12 @@ impl Crate {
             0o644
         }
     }
+}
+
+/// The SHA-256 of a `.crate` file in hex, as an index lists it.
+pub fn checksum(bytes: &[u8]) -> String {
+    let hash = digest(&SHA256, bytes);
+    hash.as_ref().iter().map(|b| format!("{b:02x}")).collect()
 }
 
 fn read_entries(

@@ -10,7 +10,7 @@ mod source;
 mod stage;
 mod verify;
 
-pub use archive::Crate;
+pub use archive::{Crate, checksum};
 pub use pack::pack;
 pub use source::{Source, sources};
 pub use verify::verify;
