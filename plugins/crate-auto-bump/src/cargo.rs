@@ -1,7 +1,6 @@
 //! Runs cargo as it would run in the user's checkout, pointed at the chosen registry.
 
 use std::env;
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -130,7 +129,7 @@ impl Cargo {
 /// Whether there is a compiler for cargo to find.
 pub fn has_rustc() -> bool {
     let is_set = |name| env::var_os(name).is_some_and(|value| !value.is_empty());
-    let path = env::var_os("PATH").unwrap_or_else(OsString::new);
+    let path = env::var_os("PATH").unwrap_or_default();
     is_set("RUSTC")
         || is_set("CARGO_BUILD_RUSTC")
         || env::split_paths(&path).any(|folder| folder.join("rustc").is_file())

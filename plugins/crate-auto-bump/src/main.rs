@@ -8,6 +8,7 @@
 
 mod bump;
 mod cargo;
+mod check;
 mod package;
 mod plan;
 mod registry;

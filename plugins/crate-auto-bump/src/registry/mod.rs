@@ -67,12 +67,29 @@ impl<'a> Registry<'a> {
     ) -> Result<Self> {
         let config = CargoConfig::load(directory).or_refuse()?;
         let address = choice::choose(settings, &config, members).or_refuse()?;
-        Self::at(step, settings, address).await
+        let token = (settings.token.as_ref()).map(|token| address.authorization(token));
+        Self::at(step, settings, address, token).await
     }
 
-    async fn at(step: &'a Step, settings: &'a Settings, address: Address) -> Result<Self> {
+    /// The registry of a dependency that does not come from here; see [`Registry::is`]. It is sent no token.
+    pub async fn other(&self, index: Option<&str>) -> Result<Self> {
+        let index = address::sparse_url(index.unwrap_or(tame_index::CRATES_IO_HTTP_INDEX))?;
+        Self::at(
+            self.step,
+            self.settings,
+            Address { name: None, index },
+            None,
+        )
+        .await
+    }
+
+    async fn at(
+        step: &'a Step,
+        settings: &'a Settings,
+        address: Address,
+        token: Option<Secret>,
+    ) -> Result<Self> {
         let http = Http::new(step, &settings.network)?;
-        let token = (settings.token.as_ref()).map(|token| address.authorization(token));
         let endpoints = Endpoints::read(&http.api(address.index.clone()), token.as_ref()).await;
         Ok(Self {
             endpoints: endpoints.with_context(|| format!("cannot read {address}"))?,
