@@ -1,45 +1,47 @@
 //! Publishes a Cargo workspace on every merge, with no one bumping versions.
 
-#![allow(
-    dead_code,
-    unused_imports,
-    reason = "the modules are not yet joined up"
-)]
-
 mod bump;
 mod cargo;
 mod check;
 mod package;
 mod plan;
+mod project;
 mod registry;
+mod release;
 mod repo;
 mod settings;
 mod workspace;
 
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use slipway::Step;
 
-use crate::settings::Settings;
+use crate::settings::{Mode, Settings};
 
 fn main() -> ExitCode {
     slipway::plugin! {
-        /// True when this run uploaded a crate or finished a release.
+        /// True when this run uploaded a crate.
         published,
-        /// True when a crate's version is above the committed one.
+        /// True when a crate is due for release under a version above the committed one.
         bumped,
         /// The version, when all the crates have the same one.
         version,
-        /// A JSON object from each crate's name to its version, released now or earlier.
+        /// A JSON object from each crate's name to its version, whether released now or earlier.
         packages,
-        /// A JSON array of the tags of those versions.
+        /// A JSON array of the tags that this run pushed, or that a dry run would push.
         tags,
     }
     .run(run)
 }
 
 async fn run(step: &Step, settings: Settings) -> Result<()> {
-    step.guard(settings.guard())?;
-    bail!("no mode is available yet")
+    step.output("published", false);
+    step.output("bumped", false);
+    step.output("tags", [""; 0]);
+    match settings.mode {
+        Mode::Publish => release::publish(step, &settings).await,
+        Mode::Bump => release::bump(step, &settings).await,
+        Mode::Check => check::run(step, &settings).await,
+    }
 }

@@ -34,7 +34,7 @@ slipway::settings! {
         pub versioning: Versioning = "shared",
         /// Release even when the content equals what was published.
         pub force: bool = "false",
-        /// Manifests outside the workspace whose requirements on its crates are raised too, in the checkout.
+        /// Manifests outside the workspace whose requirements on its crates are raised too: in the tagged commit, or with `mode: bump` in the checkout.
         pub dependents: Vec<PathBuf>,
         /// Build every crate from its package before the first upload.
         pub verify: bool = "true",

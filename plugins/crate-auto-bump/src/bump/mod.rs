@@ -19,6 +19,7 @@ use crate::cargo::Cargo;
 use crate::workspace::Workspace;
 use edit::Rewrite;
 use lock::Refresh;
+pub use lock::is_tracked;
 use manifests::Targets;
 
 /// Members' versions to be, by name.

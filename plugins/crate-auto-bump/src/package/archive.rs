@@ -74,10 +74,19 @@ impl Crate {
 
     /// The commit that it was packaged from, if it says.
     pub fn commit(&self) -> Option<String> {
-        let info: Value = serde_json::from_slice(self.files.get(VCS_INFO)?).ok()?;
+        let info = self.vcs_info()?;
         let id = info["git"]["sha1"].as_str()?;
         let is_id = matches!(id.len(), 40 | 64) && id.bytes().all(|byte| byte.is_ascii_hexdigit());
         is_id.then(|| id.to_owned())
+    }
+
+    /// Whether it was packaged with edits that its commit lacks.
+    pub fn is_dirty(&self) -> bool {
+        (self.vcs_info()).is_some_and(|info| info["git"]["dirty"] == true)
+    }
+
+    fn vcs_info(&self) -> Option<Value> {
+        serde_json::from_slice(self.files.get(VCS_INFO)?).ok()
     }
 
     /// Writes its files into `folder`.

@@ -44,6 +44,8 @@ pub struct Published {
     pub differences: Vec<String>,
     /// The commit that it was packaged from, if it says.
     pub commit: Option<String>,
+    /// Whether it also holds edits that were never committed.
+    pub dirty: bool,
 }
 
 /// One entry for each candidate, sorted by name.
@@ -91,6 +93,24 @@ impl Plan {
                 None => return plan.refuse_yanked_needs(),
             }
         }
+    }
+
+    /// The plan if the lines that were released from `commit` have had what `force` asks for.
+    pub fn resuming(
+        candidates: &[Candidate],
+        versioning: Versioning,
+        commit: &str,
+    ) -> Option<Self> {
+        let unforce = |candidate: &Candidate| {
+            let mut line =
+                (candidates.iter()).filter(|other| line::together(candidate, other, versioning));
+            let has_moved = line.any(|other| other.unchanged_since() == Some(commit));
+            Candidate {
+                forced: candidate.forced && !has_moved,
+                ..candidate.clone()
+            }
+        };
+        Self::new(&Vec::from_iter(candidates.iter().map(unforce)), versioning).ok()
     }
 
     fn of(lines: &[Line], reasons: &[Option<Reason>]) -> Result<Self> {
@@ -169,6 +189,12 @@ impl Entry {
 }
 
 impl Candidate {
+    /// The commit that its newest release records, if that release is in use and has the local content.
+    pub fn unchanged_since(&self) -> Option<&str> {
+        let is_current = |release: &&Published| !release.yanked && release.differences.is_empty();
+        self.newest.as_ref().filter(is_current)?.commit.as_deref()
+    }
+
     fn release_at(&self, version: &Version) -> Option<&Published> {
         (self.newest.as_ref()).filter(|release| version::same(&release.version, version))
     }

@@ -44,6 +44,7 @@ fn upload(crates: &mut [Candidate], plan: &Plan, count: usize) {
             needs: uploaded.needs.iter().map(raised).collect(),
             differences: Vec::new(),
             commit: None,
+            dirty: false,
         });
     }
 }

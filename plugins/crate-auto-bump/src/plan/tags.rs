@@ -51,5 +51,6 @@ impl Tag<'_> {
 }
 
 fn recorded(entry: &Entry) -> Option<&str> {
-    entry.published()?.commit.as_deref()
+    let release = entry.published().filter(|release| !release.dirty)?;
+    release.commit.as_deref()
 }

@@ -8,6 +8,7 @@ pub fn member(name: &str, committed: &str, published: &str) -> Candidate {
         needs: Vec::new(),
         differences: Vec::from_iter(published.contains("changed").then(|| "src/lib.rs".into())),
         commit: None,
+        dirty: false,
     };
     Candidate {
         name: name.to_owned(),

@@ -28,8 +28,6 @@ pub struct Requirement {
     pub name: String,
     pub requirement: VersionReq,
     pub is_dev: bool,
-    /// Whether it comes from the dependent's own registry.
-    pub is_local: bool,
 }
 
 #[derive(Deserialize)]
@@ -129,7 +127,6 @@ fn requirement(entry: &Value) -> Option<Requirement> {
         name: entry["package"].as_str().or(entry["name"].as_str())?.into(),
         requirement: entry["req"].as_str()?.parse().ok()?,
         is_dev: entry["kind"] == "dev",
-        is_local: entry["registry"].is_null(),
     })
 }
 
@@ -186,10 +183,7 @@ mod tests {
         let mut line = line("1.0.0");
         line["deps"] = json!([{ "name": "alias", "package": "real", "req": "^1", "kind": null }]);
         let found = &listing(&line).dependencies[0];
-        assert_eq!(
-            (&*found.name, found.is_dev, found.is_local),
-            ("real", false, true)
-        );
+        assert_eq!((&*found.name, found.is_dev), ("real", false));
     }
 
     #[test]

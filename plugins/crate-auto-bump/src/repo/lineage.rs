@@ -20,9 +20,7 @@ impl Repo<'_> {
     /// Traces a release by the commit that its package records, or else by its tag. Only commits are
     /// fetched. A remote that cannot be read is an error, never [`Newer::Unknown`].
     pub async fn is_newer(&self, tag: &str, recorded: Option<&str>) -> Result<Newer> {
-        let recorded = recorded.and_then(|id| id.parse::<ObjectId>().ok());
-        // A package from another repository can record an id of another hash function.
-        let recorded = recorded.filter(|id| id.as_str().len() == self.head.as_str().len());
+        let recorded = recorded.and_then(|id| self.recorded_id(id));
         if let Some(recorded) = &recorded {
             match self.trace(recorded).await? {
                 Newer::Unknown => {}
@@ -33,6 +31,12 @@ impl Repo<'_> {
             Some(tagged) if Some(tagged) != recorded.as_ref() => self.trace(tagged).await,
             _ => Ok(Newer::Unknown),
         }
+    }
+
+    /// A package from another repository can record an id of another hash function.
+    pub(super) fn recorded_id(&self, recorded: &str) -> Option<ObjectId> {
+        let id = recorded.parse::<ObjectId>().ok();
+        id.filter(|id| id.as_str().len() == self.head.as_str().len())
     }
 
     async fn trace(&self, release: &ObjectId) -> Result<Newer> {

@@ -20,28 +20,51 @@ impl Repo<'_> {
         .await
     }
 
+    /// Brings a commit that a package records into the copy, to be tagged. `None` if the remote lacks it.
+    pub async fn obtain(&self, recorded: &str) -> Result<Option<ObjectId>> {
+        let Some(commit) = self.recorded_id(recorded) else {
+            return Ok(None);
+        };
+        let (remote, history) = (self.remote().await?, self.checkout.scratch().await?);
+        if !remote
+            .fetching_into(&history)
+            .fetch_history(&commit)
+            .await?
+        {
+            return Ok(None);
+        }
+        remote.fetch_tree(&commit).await?;
+        Ok(Some(commit))
+    }
+
     /// Fails now, before any upload, if [`Repo::push_tags`] is bound to: a name is taken, or the
     /// credentials may not write. A rule that protects tags shows only in the push itself.
-    pub async fn prove_push(&self, names: &[String], commit: &ObjectId) -> Result<()> {
-        let tags = absent(names, commit, self.remote_tags().await?)?;
+    pub async fn prove_push(&self, wanted: &Tags) -> Result<()> {
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let tags = absent(wanted, self.remote_tags().await?)?;
         self.remote().await?.rehearse_push(&tags).await
     }
 
     /// Pushes those of the tags that the remote lacks, all or none, and reads them back.
-    pub async fn push_tags(&self, names: &[String], commit: &ObjectId) -> Result<()> {
-        let tags = absent(names, commit, self.remote_tags().await?)?;
+    pub async fn push_tags(&self, wanted: &Tags) -> Result<()> {
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let tags = absent(wanted, self.remote_tags().await?)?;
         self.remote().await?.push_tags(self.step, &tags).await
     }
 }
 
 /// The tags that are still to be made. Refuses if another is in the way of one.
-fn absent(names: &[String], commit: &ObjectId, existing: &Tags) -> Result<Tags> {
+fn absent(wanted: &Tags, existing: &Tags) -> Result<Tags> {
     let is_below = |name: &str, folder: &str| {
         name.strip_prefix(folder)
             .is_some_and(|rest| rest.starts_with('/'))
     };
     let mut absent = Tags::new();
-    for name in names {
+    for (name, commit) in wanted {
         if let Some(other) = existing
             .keys()
             .find(|other| is_below(name, other) || is_below(other, name))
@@ -72,7 +95,7 @@ mod tests {
         let [ours, theirs] = ["a", "b"].map(|digit| digit.repeat(40).parse::<ObjectId>().unwrap());
         let existing = Tags::from([("done".into(), ours.clone()), ("x/taken".into(), theirs)]);
         let count = |name: &str| {
-            absent(&[name.into()], &ours, &existing)
+            absent(&[(name.into(), ours.clone())].into(), &existing)
                 .map(|tags| tags.len())
                 .ok()
         };

@@ -32,8 +32,6 @@ pub struct Member {
     pub publish: Option<Vec<String>>,
     /// Whether its manifest says `version.workspace = true`.
     pub inherits_version: bool,
-    /// Whether it has a binary for `cargo install` to build from its lock file.
-    pub has_executables: bool,
     pub dependencies: Vec<Dependency>,
     /// All that cargo says about it: description, licence, features and so on.
     pub package: Package,
@@ -115,7 +113,6 @@ impl Member {
             manifest_path: package.manifest_path.clone().into(),
             publish: package.publish.clone(),
             inherits_version: manifest.version().is_some_and(|item| item.is_table_like()),
-            has_executables: package.targets.iter().any(|target| target.is_bin()),
             dependencies: package.dependencies.iter().map(describe).collect(),
             folder: resolve(manifest.directory()),
             package,

@@ -1,0 +1,53 @@
+//! Keeps a run of an old commit from publishing its code above that of a later one.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use slipway::{Interrupted, refuse};
+use tracing::warn;
+
+use crate::plan::Plan;
+use crate::project::Project;
+use crate::repo::{Newer, Repo};
+use crate::settings::{Mode, Settings};
+
+pub async fn refuse_old_code(repo: &Repo<'_>, plan: &Plan, settings: &Settings) -> Result<()> {
+    let mut traced = BTreeSet::new();
+    for (name, release) in plan.overtaken(settings.versioning) {
+        let (version, recorded) = (&release.version, release.commit.as_deref());
+        if recorded.is_some_and(|commit| !traced.insert(commit)) {
+            continue;
+        }
+        let tag = settings.tag_format.tag(name, version);
+        match repo.is_newer(&tag, recorded).await {
+            Ok(Newer::No | Newer::Unknown) => {}
+            Ok(Newer::Yes(source)) => refuse!(
+                "{name} {version} was released from commit {}, which is newer than this one, {}. \
+                 Old code is never published above newer; run the step on the branch's latest commit.",
+                source.short(),
+                repo.head().short()
+            ),
+            Err(error) if needs_remote(settings) || error.is::<Interrupted>() => return Err(error),
+            Err(error) => {
+                warn!("Cannot tell whether {name} {version} comes from a newer commit: {error:#}");
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The same for `mode: bump`, which also works outside a git repository.
+pub async fn refuse_old_checkout(project: &Project<'_>, plan: &Plan) -> Result<()> {
+    let settings = project.settings;
+    let in_git = (project.workspace.root.ancestors()).any(|folder| folder.join(".git").exists());
+    if in_git && plan.overtaken(settings.versioning).next().is_some() {
+        refuse_old_code(&project.repo().await?, plan, settings).await?;
+    }
+    Ok(())
+}
+
+/// A step that pushes nothing and was given no token cannot be expected to reach a private remote.
+fn needs_remote(settings: &Settings) -> bool {
+    settings.git_token.is_some() || (settings.push_tags && matches!(settings.mode, Mode::Publish))
+}
