@@ -3,6 +3,7 @@
 mod bump_mode;
 mod decisions;
 mod faults;
+mod git;
 mod guardrails;
 mod resuming;
 mod three_merges;
