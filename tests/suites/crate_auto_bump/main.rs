@@ -1,12 +1,15 @@
 //! `crate-auto-bump`, with real cargo and git, against stand-ins for a registry and a forge.
 
 mod bump_mode;
+mod check;
+mod content;
 mod decisions;
 mod faults;
 mod git;
 mod guardrails;
 mod resuming;
 mod three_merges;
+mod verify;
 
 use serde_json::{Value, json};
 use slipway_tests::cargo::{Home, Kind, NAME as REGISTRY, Registry, TOKEN};

@@ -1,0 +1,124 @@
+//! `mode: check`, on a CLI outside the workspace that it depends on.
+
+use crate::*;
+
+/// [`pair`] is published, and the CLI depends on `upper`.
+fn site() -> Site {
+    let project = pair().file("cli/src/main.rs", "fn main() {}");
+    Site::released(&project.file("cli/Cargo.toml", cli(&needs("upper", "0.11.0"))))
+}
+
+fn cli(tables: &str) -> String {
+    own("cli", "1.0.0") + "[workspace]\n" + tables
+}
+
+/// On a pull request, and with no git token.
+fn check(site: &Site) -> Step {
+    (site.step().woodpecker(Event::PullRequest("main")))
+        .unset("git_token")
+        .set("mode", "check")
+        .set("manifest_path", "cli/Cargo.toml")
+}
+
+#[test]
+fn code_that_changed_under_a_published_version_fails_until_it_is_released() {
+    let site = site();
+    check(&site)
+        .run()
+        .succeeded()
+        .says("lower 0.11.0 is the same");
+
+    site.change("lower");
+    site.merge("lower/src/new.rs", "");
+    let clone = site.forge.woodpecker_clone();
+    let before = clone.snapshot();
+    (check(&site).project(&clone).run().failed())
+        .says("upper would get lower 0.11.0 for ^0.11.0, which differs from the local source in src/lib.rs, src/new.rs")
+        .says("Publish lower first");
+    assert!(clone.snapshot() == before, "the checkout was changed");
+
+    site.releases(site.step(), &["lower 0.11.1", "upper 0.11.1"]);
+    check(&site)
+        .run()
+        .succeeded()
+        .says("lower 0.11.1 is the same");
+}
+
+#[test]
+fn the_release_compared_is_the_one_that_cargo_would_pick() {
+    let site = site();
+    site.change("upper");
+    site.releases_some(site.step());
+    site.registry.state().seed("upper", "0.12.0");
+    check(&site).run().succeeded();
+
+    site.edit("cli/Cargo.toml", "'0.11.0'", "'=0.11.0'");
+    check(&site)
+        .run()
+        .failed()
+        .says("cli would get upper 0.11.0");
+    site.edit("cli/Cargo.toml", "'=0.11.0'", "'0.11.0'");
+    site.yank("upper 0.11.1");
+    check(&site)
+        .run()
+        .failed()
+        .says("cli would get upper 0.11.0");
+    site.yank("upper 0.11.0");
+    check(&site)
+        .run()
+        .failed()
+        .says("no such release that is not yanked");
+}
+
+#[test]
+fn a_pin_between_dependencies_is_followed_as_it_was_published() {
+    let site = site();
+    site.edit("upper/Cargo.toml", "'0.11.0'", "'=0.11.0'");
+    site.change("lower");
+    site.releases_some(site.step());
+    check(&site)
+        .run()
+        .succeeded()
+        .says("lower 0.11.1 is the same");
+}
+
+#[test]
+fn each_path_dependency_needs_a_version_that_fits_unless_it_is_only_for_tests() {
+    let site = site();
+    let bare = "upper = { path = '../upper' }\n";
+    let inherited = format!(
+        "[workspace.dependencies]\n{}[build-dependencies]\nupper.workspace = true\n",
+        on("upper", "0.10")
+    );
+    for (tables, code, words) in [
+        (
+            format!("[dependencies]\n{bare}"),
+            1,
+            "Add `version = \"0.11.0\"`",
+        ),
+        (
+            inherited,
+            1,
+            "cli requires upper ^0.10, but the local crate is 0.11.0",
+        ),
+        (
+            format!("[dev-dependencies]\n{bare}"),
+            0,
+            "no `path` dependency",
+        ),
+    ] {
+        site.merge("cli/Cargo.toml", &cli(&tables));
+        check(&site).run().exited(code).says(words);
+    }
+}
+
+#[test]
+fn a_workspace_is_checked_through_its_members_and_a_member_alone() {
+    let site = site();
+    site.change("lower");
+    let at = |manifest| check(&site).set("manifest_path", manifest).run();
+    at("Cargo.toml")
+        .failed()
+        .says("upper would get lower 0.11.0");
+    at("lower/Cargo.toml").succeeded();
+}
