@@ -1,5 +1,6 @@
 //! `crate-auto-bump`, with real cargo and git, against stand-ins for a registry and a forge.
 
+mod bump;
 mod bump_mode;
 mod check;
 mod content;
