@@ -33,8 +33,8 @@ fn assert_at(clone: &Project, version: &str) {
 
 #[test]
 fn the_next_version_is_written_once_and_nothing_is_sent() {
-    let site = Site::released(&with_cli());
-    site.registry.state().quirks.private = false;
+    let site = Site::public(&with_cli());
+    site.releases_some(site.step());
     site.change("lower");
     let (clone, tags) = (site.forge.woodpecker_clone(), site.forge.tags());
     let before = clone.snapshot();
@@ -55,11 +55,12 @@ fn the_next_version_is_written_once_and_nothing_is_sent() {
 
 #[test]
 fn the_current_versions_are_written_when_there_is_nothing_to_release() {
-    let site = Site::released(&with_cli());
-    site.registry.state().quirks.private = false;
+    let site = Site::public(&with_cli());
+    site.releases_some(site.step());
     site.change("lower");
     site.releases(site.step(), &["lower 0.11.1", "upper 0.11.1"]);
     let clone = site.forge.woodpecker_clone();
+    // This mode needs no repository.
     std::fs::remove_dir_all(clone.path().join(".git")).unwrap();
     let run = site.releases(bump(&site, &clone), &[]);
     assert_eq!(
@@ -67,4 +68,8 @@ fn the_current_versions_are_written_when_there_is_nothing_to_release() {
         ["false", "0.11.1"]
     );
     assert_at(&clone, "0.11.1");
+
+    let publish = format!("publish --no-verify --registry {REGISTRY}");
+    site.home.run(&clone.path().join("cli"), &publish);
+    assert_eq!(site.requirement("cli 1.0.0", "upper"), "^0.11.1");
 }

@@ -32,7 +32,9 @@ impl World for Site {
 #[test]
 fn a_bumped_release_and_its_tag_push_survive_every_fault() {
     let world = |wire: &Wire| {
-        let site = Site::released(&pair());
+        let site = Site::public(&pair());
+        site.registry.state().seed("lower", "0.11.0");
+        site.forge.git(&["tag", "lower-v0.11.0", "main"]);
         site.change("lower");
         Site {
             registry: site.registry.wired(wire),

@@ -79,8 +79,8 @@ fn without_tags_a_release_needs_no_access_to_the_remote() {
 
 #[test]
 fn a_dry_run_of_a_pull_request_gives_the_outputs_of_the_real_run_and_changes_nothing() {
-    let site = Site::released(&pair());
-    site.registry.state().quirks.private = false;
+    let site = Site::public(&pair());
+    site.releases_some(site.step());
     site.change("lower");
     let (clone, tags) = (site.forge.woodpecker_clone(), site.forge.tags());
     let before = clone.snapshot();

@@ -40,6 +40,13 @@ impl Site {
         site
     }
 
+    /// Like [`Site::new`], but anyone may read the registry.
+    fn public(project: &Project) -> Self {
+        let site = Self::new(project);
+        site.registry.state().quirks.private = false;
+        site
+    }
+
     /// The committed versions are published and tagged.
     #[track_caller]
     fn released(project: &Project) -> Self {
