@@ -11,6 +11,6 @@ mod stage;
 mod verify;
 
 pub use archive::{Crate, checksum};
-pub use pack::pack;
+pub use pack::{pack, without_locks};
 pub use source::{Source, sources};
 pub use verify::verify;

@@ -56,11 +56,7 @@ pub async fn pack(cargo: &Cargo, manifest: &Path, names: &[&str]) -> Result<Vec<
 }
 
 /// Packages the named members without locks, in the order given. It needs no network.
-pub(super) async fn without_locks(
-    cargo: &Cargo,
-    manifest: &Path,
-    names: &[&str],
-) -> Result<Vec<Crate>> {
+pub async fn without_locks(cargo: &Cargo, manifest: &Path, names: &[&str]) -> Result<Vec<Crate>> {
     if names.is_empty() {
         return Ok(Vec::new());
     }

@@ -129,7 +129,8 @@ impl Registry<'_> {
         for (name, on) in needs {
             if !self.releases(on).await?.iter().any(|old| old.name == on) {
                 found.push(format!(
-                    "{name} depends on {on}, which is neither in the registry nor in this release"
+                    "{name} depends on {on}, which is neither in the registry nor in this release; \
+                     publish it too, or look at its `publish` and at the dependency's `registry`"
                 ));
             }
         }

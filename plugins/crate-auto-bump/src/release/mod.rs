@@ -7,7 +7,7 @@ mod survey;
 mod tagging;
 
 use anyhow::Result;
-use slipway::Step;
+use slipway::{Refusal, Step};
 use tracing::info;
 
 use crate::bump::Bump;
@@ -52,7 +52,14 @@ async fn prepare(project: &Project<'_>, draft: &Draft<'_>, plan: &Plan) -> Resul
         return Ok(Vec::new());
     }
     let manifest = draft.workspace.manifest_path();
-    let packages = package::pack(&project.cargo, &manifest, &names).await?;
+    let packed = package::pack(&project.cargo, &manifest, &names).await;
+    // Cargo stops at the first dependency that the registry lacks. This names them all, and the fix.
+    if packed.as_ref().is_err_and(|error| !error.is::<Refusal>())
+        && let Ok(drafts) = package::without_locks(&project.cargo, &manifest, &names).await
+    {
+        project.registry.preflight(&drafts).await?;
+    }
+    let packages = packed?;
     project.registry.preflight(&packages).await?;
     if project.settings.verify {
         package::verify(&project.cargo, &manifest, &packages).await?;
