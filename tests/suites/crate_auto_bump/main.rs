@@ -8,6 +8,7 @@ mod decisions;
 mod faults;
 mod git;
 mod guardrails;
+mod registry;
 mod resuming;
 mod three_merges;
 mod verify;
