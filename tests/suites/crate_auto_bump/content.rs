@@ -55,3 +55,17 @@ fn an_inherited_outside_dependency_counts_and_a_locked_one_counts_for_executable
     site.releases(step(), &["library 1.0.1", "tool 1.0.2"]);
     site.releases(step(), &[]);
 }
+
+#[test]
+fn a_tracked_lock_that_is_out_of_date_does_not_release_an_executable_on_every_run() {
+    let outsider =
+        format!("[dependencies]\noutsider = {{ version = '2.0', registry = '{REGISTRY}' }}\n");
+    let project = workspace(&[shared("tool") + &outsider]).file("tool/src/main.rs", "fn main() {}");
+    let site = Site::new(&project);
+    site.registry.state().seed("outsider", "2.0.0");
+    site.home.run(project.path(), "update");
+    site.registry.state().seed("outsider", "2.1.0");
+    site.edit("tool/Cargo.toml", "'2.0'", "'2.1'");
+    site.releases(site.step(), &["tool 0.11.0"]);
+    site.releases(site.step(), &[]);
+}

@@ -68,7 +68,7 @@ impl Source {
         taken
     }
 
-    fn lock_differs(&self, published: &Crate) -> bool {
+    pub(super) fn lock_differs(&self, published: &Crate) -> bool {
         let (Some(ours), Some(theirs)) = (&self.lock, published.files.get(LOCK)) else {
             return false;
         };

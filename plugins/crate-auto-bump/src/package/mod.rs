@@ -12,5 +12,5 @@ mod verify;
 
 pub use archive::{Crate, checksum};
 pub use pack::{pack, without_locks};
-pub use source::{Source, sources};
+pub use source::{Source, mend_locks, sources};
 pub use verify::verify;

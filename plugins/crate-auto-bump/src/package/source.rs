@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use cargo_metadata::{DependencyKind, Package};
-use slipway::OrRefuse;
+use slipway::{Interrupted, OrRefuse};
+use tracing::debug;
 
 use super::archive::{Crate, LOCK};
 use super::lock::Lock;
 use super::pack::without_locks;
+use super::stage::Stage;
 use crate::cargo::Cargo;
 
 /// A crate as it stands in the checkout. See [`Source::differences`].
@@ -52,6 +54,37 @@ pub async fn sources(
         }
     };
     Ok(packages.into_iter().map(source).collect())
+}
+
+/// A tracked lock that its manifests have outgrown is mended in every package, so it would differ
+/// from each release for ever. A lock that differs is therefore replaced by the mended one.
+pub async fn mend_locks(
+    cargo: &Cargo,
+    manifest: &Path,
+    sources: &mut [Source],
+    published: &[Crate],
+) -> Result<()> {
+    let differs = |source: &Source| {
+        (published.iter())
+            .any(|release| release.name == source.package.name && source.lock_differs(release))
+    };
+    if !sources.iter().any(differs) {
+        return Ok(());
+    }
+    let packages = Vec::from_iter(sources.iter().map(|source| source.package.clone()));
+    let stage = Stage::new(cargo, &cargo.metadata(manifest).await?, &packages)?;
+    match stage.resolve().await {
+        Ok(lock) => {
+            let lock = Arc::new(Lock::parse(&lock)?);
+            for source in sources.iter_mut().filter(|source| differs(source)) {
+                source.lock = Some(lock.clone());
+            }
+        }
+        Err(error) if error.is::<Interrupted>() => return Err(error),
+        // A sibling may be new. Any other cause stops the packaging too.
+        Err(error) => debug!("The tracked lock is compared as it is: {error:#}"),
+    }
+    Ok(())
 }
 
 /// Only `cargo install --locked` reads a package's lock.

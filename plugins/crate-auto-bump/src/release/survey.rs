@@ -34,10 +34,12 @@ async fn chosen(
     let released: Vec<_> = (selected.iter().zip(&listed))
         .filter_map(|(&member, releases)| Some((member, releases.last()?)))
         .collect();
-    let (sources, downloads) = tokio::try_join!(
+    let (mut sources, downloads) = tokio::try_join!(
         sources(project, workspace, &released),
         try_join_all(released.iter().map(|(_, newest)| registry.download(newest)))
     )?;
+    let manifest = workspace.manifest_path();
+    package::mend_locks(&project.cargo, &manifest, &mut sources, &downloads).await?;
     let newest = |member: &Member| {
         let mut all = released.iter().zip(&downloads);
         let ((_, listing), download) = all.find(|((owner, _), _)| owner.name == member.name)?;
