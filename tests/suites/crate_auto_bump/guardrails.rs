@@ -66,6 +66,21 @@ fn a_tag_push_that_would_be_denied_stops_the_run_before_any_upload() {
 }
 
 #[test]
+fn a_dry_run_warns_of_credentials_that_cannot_push_but_refuses_a_tag_in_the_way() {
+    let site = Site::released(&workspace(&[shared("solo")]));
+    let head = site.change("solo");
+    let dry = site.step().woodpecker(Event::PullRequest("main"));
+    let dry = dry.set("dry_run", true).set("git_token", READ_TOKEN);
+    for step in [dry.clone(), dry.clone().unset("git_token")] {
+        let run = site.releases(step, &[]);
+        run.warns("A real run with these credentials would stop");
+        assert_eq!(run.json_output("tags"), json!(["solo-v0.11.1"]));
+    }
+    site.forge.git(&["tag", "solo-v0.11.1", &head]);
+    site.refuses(dry, "the tag solo-v0.11.1 is already on commit");
+}
+
+#[test]
 fn without_tags_a_release_needs_no_access_to_the_remote() {
     let site = Site::new(&workspace(&[shared("solo")]));
     let step = || site.step().set("push_tags", false).unset("git_token");

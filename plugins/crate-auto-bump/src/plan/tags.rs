@@ -36,11 +36,15 @@ impl Tag<'_> {
         }
     }
 
+    /// Whether no earlier release has this tag.
+    pub fn is_new(&self) -> bool {
+        self.entries.iter().all(|entry| entry.is_upload())
+    }
+
     /// A tag is never moved, so one that is in the way would name other code than the registry holds.
     pub fn refuse_if_taken(&self, points_at: &str, bump_commit: &str) -> Result<()> {
-        let is_new = self.entries.iter().all(|entry| entry.is_upload());
         match self.entries.first() {
-            Some(entry) if is_new && points_at != bump_commit => refuse!(
+            Some(entry) if self.is_new() && points_at != bump_commit => refuse!(
                 "the tag {} is already on commit {points_at:.12}, but {entry} would be published from {bump_commit:.12}. \
                  Delete that tag, commit a higher version, or set `push_tags: false`.",
                 self.name

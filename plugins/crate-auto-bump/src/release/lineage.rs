@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use slipway::{Interrupted, refuse};
+use slipway::{Interrupted, Step, refuse};
 use tracing::warn;
 
 use crate::plan::Plan;
@@ -11,7 +11,12 @@ use crate::project::Project;
 use crate::repo::{Newer, Repo};
 use crate::settings::{Mode, Settings};
 
-pub async fn refuse_old_code(repo: &Repo<'_>, plan: &Plan, settings: &Settings) -> Result<()> {
+pub async fn refuse_old_code(
+    step: &Step,
+    repo: &Repo<'_>,
+    plan: &Plan,
+    settings: &Settings,
+) -> Result<()> {
     let mut traced = BTreeSet::new();
     for (name, release) in plan.overtaken(settings.versioning) {
         let (version, recorded) = (&release.version, release.commit.as_deref());
@@ -27,7 +32,9 @@ pub async fn refuse_old_code(repo: &Repo<'_>, plan: &Plan, settings: &Settings) 
                 source.short(),
                 repo.head().short()
             ),
-            Err(error) if needs_remote(settings) || error.is::<Interrupted>() => return Err(error),
+            Err(error) if needs_remote(step, settings) || error.is::<Interrupted>() => {
+                return Err(error);
+            }
             Err(error) => {
                 warn!("Cannot tell whether {name} {version} comes from a newer commit: {error:#}");
                 break;
@@ -38,16 +45,17 @@ pub async fn refuse_old_code(repo: &Repo<'_>, plan: &Plan, settings: &Settings) 
 }
 
 /// The same for `mode: bump`, which also works outside a git repository.
-pub async fn refuse_old_checkout(project: &Project<'_>, plan: &Plan) -> Result<()> {
+pub async fn refuse_old_checkout(step: &Step, project: &Project<'_>, plan: &Plan) -> Result<()> {
     let settings = project.settings;
     let in_git = (project.workspace.root.ancestors()).any(|folder| folder.join(".git").exists());
     if in_git && plan.overtaken(settings.versioning).next().is_some() {
-        refuse_old_code(&project.repo().await?, plan, settings).await?;
+        refuse_old_code(step, &project.repo().await?, plan, settings).await?;
     }
     Ok(())
 }
 
 /// A step that pushes nothing and was given no token cannot be expected to reach a private remote.
-fn needs_remote(settings: &Settings) -> bool {
-    settings.git_token.is_some() || (settings.push_tags && matches!(settings.mode, Mode::Publish))
+fn needs_remote(step: &Step, settings: &Settings) -> bool {
+    let pushes = settings.push_tags && matches!(settings.mode, Mode::Publish) && !step.dry_run();
+    pushes || settings.git_token.is_some()
 }

@@ -26,16 +26,17 @@ pub async fn publish(step: &Step, settings: &Settings) -> Result<()> {
     let candidates = survey::candidates(&project, &draft.workspace).await?;
     let plan = draft::plan_or_resume(&project, &candidates).await?;
     report::plan(step, &plan);
-    lineage::refuse_old_code(&draft.repo, &plan, settings).await?;
+    lineage::refuse_old_code(step, &draft.repo, &plan, settings).await?;
 
     let commit = draft.commit(&plan).await?;
+    if step.dry_run() {
+        let tags = tagging::rehearse(&draft.repo, &plan, &commit, settings).await?;
+        step.output("tags", tags);
+        return prepare(&project, &draft, &plan).await.map(drop);
+    }
     let tagging = Tagging::new(&draft.repo, &plan, &commit, settings).await?;
     let packages = prepare(&project, &draft, &plan).await?;
     tagging.prove().await?;
-    if step.dry_run() {
-        step.output("tags", tagging.names());
-        return Ok(());
-    }
 
     project.registry.publish(&packages).await?;
     step.output("published", !packages.is_empty());
@@ -76,7 +77,7 @@ pub async fn bump(step: &Step, settings: &Settings) -> Result<()> {
     let candidates = survey::candidates(&project, workspace).await?;
     let plan = Plan::new(&candidates, settings.versioning)?;
     report::plan(step, &plan);
-    lineage::refuse_old_checkout(&project, &plan).await?;
+    lineage::refuse_old_checkout(step, &project, &plan).await?;
 
     let bump = Bump::prepare(cargo, workspace, &plan.versions(), &settings.dependents).await?;
     if bump.files().is_empty() {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use slipway::git::ObjectId;
-use tracing::info;
+use slipway::{Interrupted, Refusal};
+use tracing::{info, warn};
 
 use crate::plan::{Plan, tags};
 use crate::repo::Repo;
@@ -54,6 +55,32 @@ impl<'a> Tagging<'a> {
     pub async fn push(&self) -> Result<()> {
         self.repo.push_tags(&self.missing).await
     }
+}
+
+/// The tags that a dry run reports. A pull request's credentials seldom may push, and may not even
+/// read, so the remote's denial is only a warning. A tag that is in the way is still refused.
+pub async fn rehearse(
+    repo: &Repo<'_>,
+    plan: &Plan,
+    commit: &ObjectId,
+    settings: &Settings,
+) -> Result<Vec<String>> {
+    let (names, proof) = match Tagging::new(repo, plan, commit, settings).await {
+        Ok(tagging) => {
+            let proof = tagging.prove().await;
+            (tagging.missing.into_keys().collect(), proof)
+        }
+        Err(error) => {
+            let new = wanted(plan, settings).into_iter().filter(tags::Tag::is_new);
+            (new.map(|tag| tag.name).collect(), Err(error))
+        }
+    };
+    match proof {
+        Err(error) if error.is::<Refusal>() || error.is::<Interrupted>() => return Err(error),
+        Err(error) => warn!("A real run with these credentials would stop here: {error:#}"),
+        Ok(()) => {}
+    }
+    Ok(names)
 }
 
 /// Whether a tag of the plan is still to be pushed.
