@@ -144,3 +144,28 @@ fn a_new_member_joins_its_line_under_the_tag_that_the_line_shares() {
     site.releases(step(), &["second 0.11.0"]);
     assert_eq!(site.forge.tags(), tags);
 }
+
+#[test]
+fn two_machines_make_the_same_bytes_from_fresh_clones() {
+    let site = Site::released(&pair());
+    site.change("lower");
+    let sent = |step: Step| {
+        step.run();
+        let requests = site.registry.requests().into_iter();
+        let uploads = requests.filter(|request| request.method == "PUT");
+        Vec::from_iter(uploads.map(|request| request.body))
+    };
+    // Each of the first two runs loses its last upload, so that the next has to make it again.
+    let refusal = || Response::json(403, json!({ "errors": [{ "detail": "not today" }] }));
+    site.registry.reset();
+    site.registry.on("PUT", "/new").answer(refusal());
+    let lower = sent(site.step());
+    site.registry.reset();
+    site.registry.on("PUT", "/new").after(1).answer(refusal());
+    let other = Home::new(&site.registry);
+    let both = sent(other.point(site.step()).env("TZ", "Asia/Tokyo"));
+    site.registry.reset();
+    let upper = sent(site.step());
+    assert_eq!(both.len(), 2);
+    assert!(both == [lower, upper].concat(), "the packages differ");
+}

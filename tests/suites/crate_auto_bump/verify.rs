@@ -172,3 +172,21 @@ fn a_packaged_lock_is_one_that_cargo_accepts_unchanged() {
     }
     site.home.run(unpacked.path(), "fetch --locked");
 }
+
+#[test]
+fn ca_cert_reaches_the_cargo_that_resolves_and_fetches() {
+    let registry = Server::start_tls(Registry::new(Kind::Gitea));
+    registry.state().seed("outside", "1.0.0");
+    let needs = format!("[dependencies]\noutside = {{ version = '1', registry = '{REGISTRY}' }}\n");
+    let site = Site {
+        home: Home::new(&registry),
+        registry,
+        ..Site::new(&workspace(&[shared("solo") + &needs]))
+    };
+    let step = verifying(&site).env("NO_PROXY", "127.0.0.1");
+    step.run().failed().says("`ca_cert`");
+    site.releases(
+        step.set("ca_cert", site.registry.ca_cert()),
+        &["solo 0.11.0"],
+    );
+}
