@@ -46,6 +46,27 @@ ENV PATH=/usr/local/bin:/usr/bin:/bin CARGO_HOME=/tmp/cargo
 # There is no USER: a CI host's workspace belongs to an account that the image cannot know.
 # BEGIN generated targets
 
+FROM source AS crate-auto-bump-build
+RUN .ci/build crate-auto-bump && cp target/static/crate-auto-bump /
+
+FROM toolchain AS crate-auto-bump
+COPY --from=crate-auto-bump-build --chmod=755 /crate-auto-bump /bin/crate-auto-bump
+LABEL org.opencontainers.image.title="crate-auto-bump" \
+      org.opencontainers.image.description="Publishes a Cargo workspace on every merge, with no one bumping versions" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/crate-auto-bump"]
+
+FROM with-cargo AS crate-auto-bump-slim
+COPY --from=crate-auto-bump-build --chmod=755 /crate-auto-bump /bin/crate-auto-bump
+LABEL org.opencontainers.image.title="crate-auto-bump-slim" \
+      org.opencontainers.image.description="Publishes a Cargo workspace on every merge, with no one bumping versions" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/crate-auto-bump"]
+
 FROM source AS npm-next-publish-build
 RUN .ci/build npm-next-publish && cp target/static/npm-next-publish /
 

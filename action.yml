@@ -15,17 +15,23 @@ outputs:
     description: All the plugin's outputs as one JSON object, including any whose name is only known at run time.
     value: ${{ toJSON(steps.plugin.outputs) }}
   # BEGIN generated outputs
+  bumped:
+    description: "Set by crate-auto-bump."
+    value: ${{ steps.plugin.outputs.bumped }}
   dist_tag:
     description: "Set by npm-next-publish."
     value: ${{ steps.plugin.outputs.dist_tag }}
   packages:
-    description: "Set by npm-next-publish."
+    description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.packages }}
   published:
-    description: "Set by npm-next-publish."
+    description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
+  tags:
+    description: "Set by crate-auto-bump."
+    value: ${{ steps.plugin.outputs.tags }}
   version:
-    description: "Set by npm-next-publish."
+    description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.version }}
   # END generated outputs
 

@@ -7,6 +7,7 @@
 pub mod cargo;
 pub mod git;
 pub mod interop;
+pub mod layered;
 pub mod manual;
 pub mod menu;
 pub mod npm;

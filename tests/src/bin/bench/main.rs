@@ -3,6 +3,7 @@
 //! Markdown goes to standard output and progress to standard error. A run that fails, or leaves
 //! work undone, panics.
 
+mod crate_auto_bump;
 mod measure;
 mod npm_next_publish;
 mod report;
@@ -14,7 +15,10 @@ use slipway_tests::menu;
 
 type Benchmark = fn(&mut Report);
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("npm-next-publish", npm_next_publish::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("npm-next-publish", npm_next_publish::run),
+    ("crate-auto-bump", crate_auto_bump::run),
+];
 
 fn main() -> ExitCode {
     let args = std::env::args_os().skip(1);

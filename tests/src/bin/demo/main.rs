@@ -2,12 +2,16 @@
 //!
 //! A scene checks whatever it claims, and panics if that is not so.
 
+mod crate_auto_bump;
 mod narrate;
 mod npm_next_publish;
 
 use slipway_tests::menu;
 
-const SCENES: &[(&str, fn())] = &[("npm-next-publish", npm_next_publish::play)];
+const SCENES: &[(&str, fn())] = &[
+    ("npm-next-publish", npm_next_publish::play),
+    ("crate-auto-bump", crate_auto_bump::play),
+];
 
 fn main() {
     let args: Vec<_> = std::env::args_os().skip(1).collect();
