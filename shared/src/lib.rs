@@ -29,6 +29,7 @@
 //!
 //! [`Plugin::run`] supplies the rest: `--help`, logging, signals, outputs and the exit code.
 
+pub mod expect;
 pub mod git;
 pub mod host;
 pub mod http;

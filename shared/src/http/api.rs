@@ -116,6 +116,16 @@ impl Api {
         Request::new(self.clone(), Method::PUT, self.url(path))
     }
 
+    /// A write; see [`Request::send`] for when it is retried.
+    pub fn patch(&self, path: &[&str]) -> Request {
+        Request::new(self.clone(), Method::PATCH, self.url(path))
+    }
+
+    /// A write; see [`Request::send`] for when it is retried.
+    pub fn delete(&self, path: &[&str]) -> Request {
+        Request::new(self.clone(), Method::DELETE, self.url(path))
+    }
+
     pub(super) fn auth_for(&self, url: &Url) -> Option<(HeaderName, HeaderValue)> {
         self.auth
             .clone()

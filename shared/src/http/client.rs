@@ -47,6 +47,17 @@ impl Http {
         })))
     }
 
+    /// A pool like this one with no connections yet, so that its first request looks the name up again.
+    pub fn fresh(&self) -> Self {
+        Self(Arc::new(Pool {
+            user_agent: self.0.user_agent.clone(),
+            extra_roots: self.0.extra_roots.clone(),
+            proxy: self.0.proxy.clone(),
+            allow_http: self.0.allow_http,
+            clients: Mutex::default(),
+        }))
+    }
+
     /// A service at `base`, without credentials until [`Api::with_auth`] adds them.
     pub fn api(&self, base: Url) -> Api {
         Api::new(self.clone(), base)

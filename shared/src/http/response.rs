@@ -47,7 +47,18 @@ impl Response {
 
     /// How long `Retry-After` asks the client to stay away, whether in seconds or as a date.
     pub fn retry_after(&self) -> Option<Duration> {
-        let value = self.header("retry-after")?.trim();
+        // Render and Supabase may say only when their window ends, in seconds from now.
+        let window = || {
+            let reset = self
+                .header("ratelimit-reset")
+                .or_else(|| self.header("x-ratelimit-reset"))?;
+            let is_seconds = reset
+                .trim()
+                .parse::<u64>()
+                .is_ok_and(|seconds| seconds <= 86_400);
+            (self.status() == 429 && is_seconds).then_some(reset)
+        };
+        let value = self.header("retry-after").or_else(window)?.trim();
         if let Ok(seconds) = value.parse() {
             return Some(Duration::from_secs(seconds));
         }

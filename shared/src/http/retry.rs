@@ -101,6 +101,7 @@ mod tests {
                 .map(Duration::as_secs)
         };
         assert_eq!(first(&[("retry-after", "7")]), Some(7));
+        assert_eq!(first(&[("ratelimit-reset", "9")]), Some(9));
         let dated = [
             ("date", "Sun, 06 Nov 1994 08:49:00 GMT"),
             ("retry-after", "Sun, 06 Nov 1994 08:49:37 GMT"),
