@@ -5,6 +5,7 @@
 //! wrong in the harness itself panics, which fails the test.
 
 pub mod cargo;
+pub mod cloudflare;
 pub mod git;
 pub mod interop;
 pub mod layered;

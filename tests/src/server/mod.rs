@@ -106,6 +106,12 @@ impl<S: Service> Server<S> {
         lock(&self.shared.service)
     }
 
+    /// A way for another stand-in to look at this one, from its own thread.
+    pub fn observer<T, F: Fn(&S) -> T>(&self, look: F) -> impl Fn() -> T + use<S, T, F> {
+        let shared = self.shared.clone();
+        move || look(&lock(&shared.service))
+    }
+
     /// Every request so far, in order of arrival, intercepted ones too.
     pub fn requests(&self) -> Vec<Request> {
         lock(&self.shared.requests).clone()
