@@ -29,6 +29,7 @@
 //!
 //! [`Plugin::run`] supplies the rest: `--help`, logging, signals, outputs and the exit code.
 
+pub mod cloudflare;
 pub mod expect;
 pub mod git;
 pub mod host;

@@ -116,11 +116,11 @@ impl Response {
         Failure { message, cause }.into()
     }
 
-    pub(super) fn summary(&self) -> String {
+    pub(crate) fn summary(&self) -> String {
         format!("{} answered {}", self.request, self.status)
     }
 
-    pub(super) fn is_transient(&self) -> bool {
+    pub(crate) fn is_transient(&self) -> bool {
         matches!(self.status(), 408 | 429 | 500 | 502..=504 | 520..=530)
     }
 

@@ -1,0 +1,154 @@
+//! What all of Cloudflare's API has in common: the envelope, its errors, and paging.
+
+use std::fmt;
+
+use anyhow::{Result, bail, ensure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::http::{Request, Response};
+use crate::text::excerpt;
+
+/// How often a list is started afresh when it changes between pages.
+const READINGS: usize = 3;
+
+/// Cloudflare said no, so the request had no effect.
+#[derive(Debug)]
+pub struct Rejected {
+    status: u16,
+    codes: Vec<u32>,
+    message: String,
+}
+
+impl Rejected {
+    /// Whether one of `codes` is among the errors or their causes.
+    pub fn has_any(&self, codes: &[u32]) -> bool {
+        self.codes.iter().any(|code| codes.contains(code))
+    }
+
+    /// Whether the token is bad, or lacks a permission. Cloudflare does not reliably say which.
+    pub fn is_denied(&self) -> bool {
+        matches!(self.status, 401 | 403)
+    }
+}
+
+impl fmt::Display for Rejected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Rejected {}
+
+#[derive(Deserialize)]
+struct Verdict {
+    success: bool,
+    errors: Option<Vec<Problem>>,
+}
+
+#[derive(Deserialize)]
+struct Problem {
+    #[serde(default)]
+    code: u32,
+    #[serde(default)]
+    message: String,
+    error_chain: Option<Vec<Problem>>,
+}
+
+#[derive(Deserialize)]
+struct Envelope<T> {
+    result: T,
+    result_info: Option<Paging>,
+}
+
+#[derive(Deserialize)]
+struct Paging {
+    total_count: usize,
+}
+
+/// The `result` of an answer. `permission` is what the call needs, as the dashboard words it.
+///
+/// The error is [`Rejected`] when Cloudflare refused. After any other, a write may have taken effect.
+pub fn result<T: DeserializeOwned>(response: &Response, permission: &str) -> Result<T> {
+    Ok(open(response, permission)?.result)
+}
+
+/// Every item of the list that `request` asks for, or `None`, after one page, if it has more than `most_pages`.
+pub async fn list<T: DeserializeOwned>(
+    request: impl Fn() -> Request,
+    permission: &str,
+    most_pages: usize,
+) -> Result<Option<Vec<T>>> {
+    'afresh: for _ in 0..READINGS {
+        let (mut items, mut first_total) = (Vec::new(), None);
+        for number in 1_usize.. {
+            let response = request().query("page", &number.to_string()).send().await?;
+            let page: Envelope<Vec<T>> = open(&response, permission)?;
+            let Some(Paging { total_count }) = page.result_info else {
+                bail!("{}, without the length of the list", response.summary());
+            };
+            // Pages are cut by position, so an item added or removed meanwhile could hide another.
+            if *first_total.get_or_insert(total_count) != total_count {
+                continue 'afresh;
+            }
+            let length = page.result.len();
+            items.extend(page.result);
+            if items.len() >= total_count {
+                return Ok(Some(items));
+            }
+            ensure!(
+                length > 0,
+                "{}, but ended after {} of {total_count} items",
+                response.summary(),
+                items.len()
+            );
+            if number == 1 && total_count.div_ceil(length) > most_pages {
+                return Ok(None);
+            }
+        }
+    }
+    bail!("a list at Cloudflare kept changing while it was read; run the step again")
+}
+
+fn open<T: DeserializeOwned>(response: &Response, permission: &str) -> Result<Envelope<T>> {
+    let verdict = serde_json::from_slice::<Verdict>(response.body());
+    match verdict {
+        Ok(Verdict {
+            success: false,
+            errors,
+        }) if response.status() < 500 && !response.is_transient() => {
+            Err(rejection(response, &errors.unwrap_or_default(), permission).into())
+        }
+        _ => response.json(),
+    }
+}
+
+fn rejection(response: &Response, errors: &[Problem], permission: &str) -> Rejected {
+    let problems = with_causes(errors);
+    let said: Vec<_> = (problems.iter())
+        .map(|problem| format!("{} (code {})", problem.message, problem.code))
+        .collect();
+    let mut rejected = Rejected {
+        status: response.status(),
+        codes: problems.iter().map(|problem| problem.code).collect(),
+        message: format!("{}: {}", response.summary(), excerpt(&said.join(": "), 500)),
+    };
+    if rejected.is_denied() {
+        rejected.message += &format!(
+            ". Check that `token` is a current API token, not a global API key, and has the permission {permission}"
+        );
+    }
+    rejected
+}
+
+/// The JSON parser's limit on nesting bounds the recursion.
+fn with_causes(problems: &[Problem]) -> Vec<&Problem> {
+    let mut all = Vec::new();
+    for problem in problems {
+        all.push(problem);
+        all.extend(with_causes(
+            problem.error_chain.as_deref().unwrap_or_default(),
+        ));
+    }
+    all
+}
