@@ -7,7 +7,7 @@ use crate::{Request, Response, Service};
 
 pub const ALLOWANCE: usize = 1200;
 
-/// The fields of a successful envelope: `result`, and for a list `result_info`.
+/// The fields of a successful envelope: `result`, and for a list `result_info`. A string is a plain file instead.
 pub type Answer = Result<Value, Failure>;
 
 #[derive(Debug)]
@@ -60,6 +60,7 @@ impl Service for Cloudflare {
         };
         self.allowance = left;
         let response = match self.route(request) {
+            Ok(Value::String(file)) => Response::text(200, file),
             Ok(mut envelope) => {
                 envelope["success"] = true.into();
                 envelope["errors"] = json!([]);
@@ -84,6 +85,7 @@ impl Cloudflare {
             ("GET", ["zones"]) => self.list_zones(request),
             ("GET", ["zones", zone]) => self.show_zone(zone),
             ("GET", ["zones", zone, "dns_records"]) => self.list_records(zone, request),
+            ("GET", ["zones", zone, "dns_records", "export"]) => self.export(zone),
             ("POST", ["zones", zone, "dns_records", "batch"]) => self.batch(zone, &request.json()),
             _ => Err(Failure::no_route()),
         }

@@ -1,4 +1,4 @@
-//! Listing a zone's records, and changing them in a batch.
+//! Listing and exporting a zone's records, and changing them in a batch.
 
 use std::time::SystemTime;
 
@@ -22,6 +22,21 @@ impl Cloudflare {
         let records = self.zones[self.zone_index(zone)?].records.iter();
         let records = records.filter(|record| is_wanted(record, request));
         self.page(request, PAGES, records.map(Record::json).collect())
+    }
+
+    pub(super) fn export(&self, zone: &str) -> Answer {
+        self.require(self.permissions.dns_read)?;
+        let Zone { name, records, .. } = &self.zones[self.zone_index(zone)?];
+        let soa = "ns1.example.net. dns.example.net. 1 10000 2400 604800 3600";
+        let mut file =
+            format!(";;\n;; Domain:     {name}.\n;; SOA Record\n{name}\t3600\tIN\tSOA\t{soa}\n\n");
+        for it in records {
+            file += &format!(
+                "{}.\t{}\tIN\t{}\t{}\n",
+                it.name, it.ttl, it.kind, it.content
+            );
+        }
+        Ok(file.into())
     }
 
     /// Works on a copy of the zone, which replaces the zone only if every item succeeds.

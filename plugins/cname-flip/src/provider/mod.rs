@@ -1,5 +1,7 @@
 //! What the plugin needs of a DNS service, in terms that fit them all.
 
+pub mod cloudflare;
+
 use std::time::SystemTime;
 
 use anyhow::{Result, anyhow};
