@@ -14,6 +14,7 @@ pub mod menu;
 pub mod npm;
 pub mod oidc;
 mod project;
+pub mod render;
 pub mod server;
 pub mod step;
 pub mod sweep;

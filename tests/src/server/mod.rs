@@ -32,6 +32,15 @@ impl<F: FnMut(&Request) -> Response + Send + 'static> Service for F {
     }
 }
 
+/// A second address of a stand-in that another server holds; see [`Server::beside`].
+pub struct Beside(Box<dyn Fn(&Request) -> Response + Send>);
+
+impl Service for Beside {
+    fn handle(&mut self, request: &Request) -> Response {
+        self.0(request)
+    }
+}
+
 /// Serves a stand-in from its own thread, on a free port, until dropped.
 pub struct Server<S> {
     shared: Arc<Shared<S>>,
@@ -43,6 +52,7 @@ pub struct Server<S> {
 struct Shared<S> {
     service: Mutex<S>,
     requests: Mutex<Vec<Request>>,
+    exchanges: Mutex<Vec<(Request, Response)>>,
     rules: Mutex<Vec<Rule<S>>>,
     latency: Mutex<Duration>,
     wire: Mutex<Option<Wire>>,
@@ -67,6 +77,7 @@ impl<S: Service> Server<S> {
         let shared = Arc::new(Shared {
             service: Mutex::new(service),
             requests: Mutex::default(),
+            exchanges: Mutex::default(),
             rules: Mutex::default(),
             latency: Mutex::default(),
             wire: Mutex::default(),
@@ -82,6 +93,16 @@ impl<S: Service> Server<S> {
             ca_cert,
             thread: Some((stop, thread)),
         }
+    }
+
+    /// Starts another server, which answers from the same stand-in in its own way.
+    pub fn beside(
+        &self,
+        answer: impl Fn(&mut S, &Request) -> Response + Send + 'static,
+    ) -> Server<Beside> {
+        let shared = self.shared.clone();
+        let answer = move |request: &Request| answer(&mut lock(&shared.service), request);
+        Server::start(Beside(Box::new(answer)))
     }
 
     /// Puts this server on a fault sweep's wire.
@@ -117,6 +138,11 @@ impl<S: Service> Server<S> {
         lock(&self.shared.requests).clone()
     }
 
+    /// Every request that reached the stand-in, with the stand-in's own reply.
+    pub fn exchanges(&self) -> Vec<(Request, Response)> {
+        lock(&self.shared.exchanges).clone()
+    }
+
     /// The [`Request::line`] of each request that could have changed something.
     pub fn write_requests(&self) -> Vec<String> {
         let requests = lock(&self.shared.requests);
@@ -128,6 +154,7 @@ impl<S: Service> Server<S> {
     /// Forgets the requests so far, and every interception.
     pub fn reset(&self) {
         lock(&self.shared.requests).clear();
+        lock(&self.shared.exchanges).clear();
         lock(&self.shared.rules).clear();
     }
 
@@ -193,7 +220,11 @@ impl<S: Service> Shared<S> {
     }
 
     fn apply(&self, request: &Request) -> Option<Response> {
-        let handle = || lock(&self.service).handle(request);
+        let handle = || {
+            let response = lock(&self.service).handle(request);
+            lock(&self.exchanges).push((request.clone(), response.clone()));
+            response
+        };
         let Some(wire) = lock(&self.wire).clone() else {
             return Some(handle());
         };
