@@ -1,7 +1,9 @@
 //! Moves traffic by changing CNAME records, proves the move, and can undo it.
 #![allow(dead_code)]
 
+mod dns;
 mod name;
+mod nameservers;
 mod provider;
 mod settings;
 

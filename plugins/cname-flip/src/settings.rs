@@ -7,6 +7,7 @@ use slipway::expect::Expected;
 use slipway::http::{Network, Url};
 use slipway::{Globs, Secret};
 
+use crate::dns::Address;
 use crate::name::Name;
 
 slipway::settings! {
@@ -36,7 +37,7 @@ slipway::settings! {
         /// Flip back when the proof fails or is cancelled.
         pub auto_rollback: bool = "true",
         /// Name servers, as `host` or `host:port`, that must give the new targets afterwards.
-        pub nameservers: Vec<String>,
+        pub nameservers: Vec<Address>,
         /// How long `check_url` may take to answer, and how long the proof may take.
         pub timeout: Duration = "5m",
         /// The longest pause between looks.
@@ -52,7 +53,7 @@ slipway::settings! {
         /// Cloudflare: the address of the API.
         pub api_url: Url = "https://api.cloudflare.com/client/v4",
         /// RFC 2136: the zone's primary server, as `host` or `host:port`.
-        pub server: Option<String>,
+        pub server: Option<Address>,
         /// RFC 2136: the name of the TSIG key.
         pub tsig_name: Option<Name>,
         /// RFC 2136: the key's secret, in base64.

@@ -24,7 +24,7 @@ pub(crate) use network::{mask_login, mask_proxy_variables};
 pub use request::Request;
 pub use reqwest::Method;
 pub use response::{Response, is_transient};
-pub(crate) use retry::backoff;
+pub use retry::backoff;
 pub use url::Url;
 
 /// What is escaped when a value becomes part of a URL.

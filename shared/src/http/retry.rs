@@ -54,7 +54,7 @@ impl Retries {
 }
 
 /// The pause after a passing failure, when `made` retries have gone before. `None` means give up.
-pub(crate) fn backoff(made: u32) -> Option<Duration> {
+pub fn backoff(made: u32) -> Option<Duration> {
     (made < RETRIES).then(|| jittered(FIRST_PAUSE * 3_u32.pow(made)))
 }
 

@@ -1,6 +1,7 @@
 //! What the plugin needs of a DNS service, in terms that fit them all.
 
 pub mod cloudflare;
+pub mod rfc2136;
 
 use std::time::SystemTime;
 
