@@ -16,6 +16,7 @@ pub mod oidc;
 mod project;
 pub mod render;
 pub mod server;
+pub mod spec;
 pub mod step;
 pub mod sweep;
 
