@@ -1,26 +1,40 @@
 //! Moves traffic by changing CNAME records, proves the move, and can undo it.
-#![allow(dead_code)]
 
+mod batch;
+mod clock;
+mod cutover;
 mod dns;
+mod marker;
 mod name;
 mod nameservers;
+mod plan;
+mod proof;
 mod provider;
+mod report;
+mod request;
 mod settings;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use slipway::Step;
+use slipway::http::Http;
+use slipway::{Guard, OrRefuse, Step};
 
-use crate::settings::Settings;
+use crate::cutover::Cutover;
+use crate::proof::Proof;
+use crate::provider::Provider;
+use crate::provider::cloudflare::Cloudflare;
+use crate::provider::rfc2136::Rfc2136;
+use crate::request::Request;
+use crate::settings::{Mode, ProviderKind, Settings};
 
 fn main() -> ExitCode {
     slipway::plugin! {
-        /// True when this run changed a record and left it so. In a dry run, when it would.
+        /// True when this run changed a CNAME record and left it so. In a dry run, when it would.
         changed,
-        /// A JSON object from each name to its target before the last flip or rollback, or null.
+        /// A JSON object from each name to its target before the last flip or rollback, or to null.
         previous,
-        /// A JSON object from each name to its target now, or null. In a dry run, as planned.
+        /// A JSON object from each name to its target now, or to null. In a dry run, as planned.
         current,
         /// True when every name was flipped at least `hold` ago, and has not been moved since.
         hold_over,
@@ -28,6 +42,42 @@ fn main() -> ExitCode {
     .run(run)
 }
 
-async fn run(_step: &Step, settings: Settings) -> Result<()> {
-    slipway::refuse!("mode {} is not built yet", settings.mode)
+async fn run(step: &Step, settings: Settings) -> Result<()> {
+    step.output("changed", false);
+    step.output("hold_over", false);
+    let request = Request::new(&settings).or_refuse()?;
+    if settings.mode != Mode::Status {
+        let guard = Guard::default().branches(&settings.branches);
+        step.guard(guard.git_tags(&settings.git_tags))?;
+    }
+    let http = Http::new(step, &settings.network)?;
+    let proof = Proof {
+        http: &http,
+        settings: &settings,
+    };
+    match settings.provider {
+        ProviderKind::Cloudflare => {
+            let provider = Cloudflare::new(&http, &settings)?;
+            run_at(&provider, step, &request, &proof).await
+        }
+        ProviderKind::Rfc2136 => run_at(&Rfc2136::new(&settings)?, step, &request, &proof).await,
+    }
+}
+
+async fn run_at(
+    provider: &impl Provider,
+    step: &Step,
+    request: &Request,
+    proof: &Proof<'_>,
+) -> Result<()> {
+    let cutover = Cutover {
+        step,
+        provider,
+        request,
+        proof,
+    };
+    let mut batches = batch::survey(provider, request).await?;
+    let outcome = cutover.run(&mut batches).await;
+    report::write_outputs(step, &batches, &cutover.rules(), outcome.is_ok());
+    outcome
 }

@@ -73,6 +73,17 @@ pub struct Stored<T> {
     pub value: T,
 }
 
+impl<T> Stored<T> {
+    /// A record that is only planned.
+    pub fn unsaved(value: T) -> Self {
+        Self {
+            id: String::new(),
+            modified: None,
+            value,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cname {
     pub target: Name,
