@@ -1,0 +1,43 @@
+//! Deploys Render services at a pinned commit or image, and proves that they run it.
+
+mod deploy;
+mod render;
+mod rollback;
+mod rollout;
+mod settings;
+mod source;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use slipway::Step;
+
+use crate::render::Render;
+use crate::rollout::Run;
+use crate::settings::{Mode, Settings};
+
+fn main() -> ExitCode {
+    slipway::plugin! {
+        /// A JSON object from each service's name to its `service_id`, `deploy_id`, `previous_deploy_id`, `status`, `url` and `host`.
+        deploys,
+        /// The deploy, when there is one service.
+        deploy_id,
+        /// That service's own address.
+        url,
+        /// The host name in `url`.
+        host,
+        /// The deploy that was live before `deploy_id`.
+        previous_deploy_id,
+    }
+    .run(run)
+}
+
+async fn run(step: &Step, settings: Settings) -> Result<()> {
+    step.guard(settings.guard())?;
+    let render = Render::new(step, &settings)?;
+    let run = Run::new(step, &render, &settings);
+    match settings.mode {
+        Mode::Deploy => deploy::run(&run).await,
+        Mode::Rollback => rollback::run(&run).await,
+    }
+}

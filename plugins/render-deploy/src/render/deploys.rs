@@ -1,0 +1,165 @@
+//! Deploys: reading, starting and cancelling them.
+
+use std::cmp::Reverse;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use slipway::http::Request;
+
+use super::{Render, Service, optional};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Deploy {
+    pub id: String,
+    status: Option<String>,
+    trigger: Option<String>,
+    commit: Option<Commit>,
+    image: Option<Image>,
+    pub created_at: Option<Timestamp>,
+    pub started_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct Commit {
+    id: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct Image {
+    #[serde(rename = "ref")]
+    reference: Option<String>,
+    sha: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Also any status that is not known here, since Render adds new ones.
+    Running,
+    Live,
+    /// It was live once.
+    Replaced,
+    Failed,
+}
+
+impl Deploy {
+    pub fn status(&self) -> &str {
+        self.status.as_deref().unwrap_or("no status")
+    }
+
+    pub fn trigger(&self) -> &str {
+        self.trigger.as_deref().unwrap_or("unknown")
+    }
+
+    pub fn phase(&self) -> Phase {
+        match self.status() {
+            "live" => Phase::Live,
+            "deactivated" => Phase::Replaced,
+            "build_failed" | "pre_deploy_failed" | "update_failed" | "canceled" => Phase::Failed,
+            _ => Phase::Running,
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.phase() == Phase::Running
+    }
+
+    /// Whether it has other steps to go through before it can be live.
+    pub fn is_early(&self) -> bool {
+        matches!(self.status(), "created" | "queued" | "build_in_progress")
+    }
+
+    pub fn commit(&self) -> Option<&str> {
+        self.commit.as_ref()?.id.as_deref()
+    }
+
+    pub fn image(&self) -> Option<&str> {
+        self.image.as_ref()?.reference.as_deref()
+    }
+
+    pub fn digest(&self) -> Option<&str> {
+        self.image.as_ref()?.sha.as_deref()
+    }
+
+    /// The commit or image, which a queued deploy may not show yet.
+    pub fn source(&self) -> Option<&str> {
+        [self.commit(), self.image()]
+            .into_iter()
+            .flatten()
+            .find(|source| !source.is_empty())
+    }
+}
+
+/// A service's recent deploys, newest first.
+#[derive(Clone, Debug)]
+pub struct History(Vec<Deploy>);
+
+impl History {
+    pub fn new(mut deploys: Vec<Deploy>) -> Self {
+        deploys.sort_by_key(|deploy| Reverse(deploy.created_at.unwrap_or(Timestamp::MAX)));
+        Self(deploys)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Deploy> {
+        self.0.iter()
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Deploy> {
+        self.iter().find(|deploy| deploy.id == id)
+    }
+
+    pub fn live(&self) -> Option<&Deploy> {
+        self.iter().find(|deploy| deploy.phase() == Phase::Live)
+    }
+
+    /// The deploy that the live one replaced.
+    pub fn previous(&self) -> Option<&Deploy> {
+        self.iter()
+            .skip_while(|deploy| deploy.phase() != Phase::Live)
+            .find(|deploy| deploy.phase() == Phase::Replaced)
+    }
+}
+
+impl Render {
+    /// Reaches back at least to the deploy that the live one replaced.
+    pub async fn history(&self, service: &Service) -> Result<History> {
+        // Render promises no order, so the rest is skipped only when the newest came first.
+        let enough = |deploys: &[Deploy]| {
+            deploys.is_sorted_by_key(|deploy| Reverse(deploy.created_at))
+                && History(deploys.to_vec()).previous().is_some()
+        };
+        let request = || self.api.get(&["services", &service.id, "deploys"]);
+        Ok(History::new(
+            self.list_until("deploy", request, enough).await?,
+        ))
+    }
+
+    pub async fn deploy(&self, service: &Service, id: &str) -> Result<Option<Deploy>> {
+        let request = self.api.get(&["services", &service.id, "deploys", id]);
+        optional(&self.read(request).await?)
+    }
+
+    /// Gives `None` when Render queues the deploy without saying which it is.
+    pub async fn create_deploy(&self, service: &Service, body: &Value) -> Result<Option<Deploy>> {
+        let request = self.api.post(&["services", &service.id, "deploys"]);
+        start(request.json(body)).await
+    }
+
+    pub async fn roll_back(&self, service: &Service, to: &str) -> Result<Option<Deploy>> {
+        let request = self.api.post(&["services", &service.id, "rollback"]);
+        start(request.json(&json!({ "deployId": to }))).await
+    }
+
+    /// Asks only. Read the deploy to learn how it ended.
+    pub async fn cancel(&self, service: &Service, id: &str) -> Result<()> {
+        let path = ["services", &service.id, "deploys", id, "cancel"];
+        self.api.post(&path).send().await?.success().map(drop)
+    }
+}
+
+async fn start(request: Request) -> Result<Option<Deploy>> {
+    // Accepted is accepted, even with a body that cannot be read.
+    Ok(request.send().await?.success()?.json().ok())
+}

@@ -1,0 +1,118 @@
+//! Services, found by id or by exact name.
+
+use std::fmt;
+
+use anyhow::Result;
+use futures_util::future::join_all;
+use serde::Deserialize;
+use slipway::{Refusal, refuse};
+
+use super::{Render, optional};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Service {
+    pub id: String,
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub owner_id: String,
+    pub image_path: Option<String>,
+    auto_deploy: Option<String>,
+    suspended: Option<String>,
+    service_details: Option<Details>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Details {
+    url: Option<String>,
+    render_subdomain_policy: Option<String>,
+}
+
+impl Service {
+    /// The image that the service is set up with, unless it is built from git.
+    pub fn image(&self) -> Option<&str> {
+        self.image_path.as_deref().filter(|path| !path.is_empty())
+    }
+
+    /// The service's own address. Workers have none, and a private service's is not a URL.
+    pub fn url(&self) -> Option<&str> {
+        let url = self.service_details.as_ref()?.url.as_deref();
+        url.filter(|url| !url.is_empty())
+    }
+
+    pub fn own_address_is_disabled(&self) -> bool {
+        (self.service_details.iter())
+            .any(|details| details.render_subdomain_policy.as_deref() == Some("disabled"))
+    }
+
+    pub fn deploys_automatically(&self) -> bool {
+        self.auto_deploy.as_deref() == Some("yes")
+    }
+
+    pub fn is_suspended(&self) -> bool {
+        self.suspended.as_deref() == Some("suspended")
+    }
+}
+
+impl fmt::Display for Service {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl Render {
+    /// The service of each id or name, without repeats. Refuses with all the ones that fit none, or several.
+    pub async fn resolve(&self, setting: &str, wanted: &[String]) -> Result<Vec<Service>> {
+        let mut services: Vec<Service> = Vec::new();
+        let mut problems = Vec::new();
+        for found in join_all(wanted.iter().map(|name| self.service(name))).await {
+            match found {
+                Ok(service) if services.iter().any(|known| known.id == service.id) => {}
+                Ok(service) => services.push(service),
+                Err(error) if error.is::<Refusal>() => problems.push(error.to_string()),
+                Err(error) => return Err(error),
+            }
+        }
+        if !problems.is_empty() {
+            refuse!("`{setting}`: {}", problems.join("; "));
+        }
+        Ok(services)
+    }
+
+    /// The one service with this id or name.
+    pub async fn service(&self, wanted: &str) -> Result<Service> {
+        let mut found = if is_id(wanted) {
+            let response = self.read(self.api.get(&["services", wanted])).await?;
+            Vec::from_iter(optional(&response)?)
+        } else {
+            self.services_named(wanted).await?
+        };
+        if found.len() > 1 {
+            let ids: Vec<_> = found.iter().map(|service| service.id.as_str()).collect();
+            refuse!(
+                "several services are named {wanted:?} ({}), so give the id",
+                ids.join(", ")
+            );
+        }
+        match found.pop() {
+            Some(service) => Ok(service),
+            None => refuse!("`api_key` sees no service with the id or exact name {wanted:?}"),
+        }
+    }
+
+    /// The services with exactly this name, in any workspace. Render's own filter may match loosely.
+    pub async fn services_named(&self, name: &str) -> Result<Vec<Service>> {
+        let request = || self.api.get(&["services"]).query("name", name);
+        let mut services: Vec<Service> = self.list("service", request).await?;
+        services.retain(|service| service.name == name);
+        Ok(services)
+    }
+}
+
+/// A name may start with `srv-` too, so the whole shape counts.
+fn is_id(text: &str) -> bool {
+    let plain = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit();
+    matches!(text.split_once('-'), Some(("srv" | "crn", rest)) if rest.len() == 20 && rest.bytes().all(plain))
+}

@@ -1,0 +1,91 @@
+//! `mode: rollback`: return each service to an earlier deploy.
+
+use anyhow::Result;
+use futures_util::future::{join_all, try_join_all};
+use slipway::{cleanup, refuse};
+use tracing::warn;
+
+use crate::render::{Deploy, History, Phase, Service};
+use crate::rollout::{self, Action, Goal, Rollout, Run};
+
+pub async fn run(run: &Run<'_>) -> Result<()> {
+    let settings = run.settings;
+    if !settings.env.is_empty()
+        || !settings.expect.is_empty()
+        || settings.version_path.is_some()
+        || !settings.quiet_services.is_empty()
+    {
+        warn!("A rollback does not use `env`, `version_path`, `expect` or `quiet_services`.");
+    }
+    let services = run.services().await?;
+    if settings.deploy_id.is_some() && services.len() > 1 {
+        refuse!("`deploy_id` belongs to one service; name only that one in `services`");
+    }
+    let mut rollouts = try_join_all(services.into_iter().map(|service| plan(run, service))).await?;
+    rollouts.iter().for_each(Rollout::print_plan);
+    let mut outcomes = Vec::new();
+    if !run.step.dry_run() {
+        // Every service that gets back is a gain, so one that fails does not stop the others.
+        outcomes = join_all(rollouts.iter_mut().map(|rollout| go_back(run, rollout))).await;
+    }
+    rollout::outputs(run.step, &Vec::from_iter(&rollouts));
+    rollout::all(outcomes)
+}
+
+async fn go_back(run: &Run<'_>, rollout: &mut Rollout) -> Result<()> {
+    let attempt = async {
+        rollout.start(run).await?;
+        rollout.follow(run).await
+    };
+    let outcome = attempt.await;
+    if let Err(cause) = &outcome {
+        cleanup(rollout.stop(run, cause)).await;
+        rollout.explain(run.render, &[]).await;
+    }
+    outcome
+}
+
+async fn plan(run: &Run<'_>, service: Service) -> Result<Rollout> {
+    let history = run.render.history(&service).await?;
+    let action = match &run.settings.deploy_id {
+        None => one_step_back(&service, &history)?,
+        Some(id) => match run.render.deploy(&service, id).await? {
+            Some(target) => back_to(target, &history, run.settings.force)?,
+            None => refuse!("`deploy_id`: {service} has no deploy {id:?}"),
+        },
+    };
+    Ok(Rollout::new(service, history, action))
+}
+
+fn one_step_back(service: &Service, history: &History) -> Result<Action> {
+    let is_rollback = |deploy: &&Deploy| deploy.trigger() == "rollback";
+    if let Some(running) = history.iter().filter(is_rollback).find(|d| d.is_running()) {
+        return Ok(Action::Await(running.clone()));
+    }
+    // What came before a rollback is the very deploy that was rolled back.
+    if let Some(live) = history.live().filter(is_rollback) {
+        return Ok(Action::Keep(live.clone()));
+    }
+    match history.previous() {
+        Some(target) => Ok(Action::Start(Goal::Rollback(target.clone()))),
+        None => {
+            refuse!("{service} has no earlier live deploy to return to; name one in `deploy_id`")
+        }
+    }
+}
+
+fn back_to(target: Deploy, history: &History, force: bool) -> Result<Action> {
+    if !matches!(target.phase(), Phase::Live | Phase::Replaced) {
+        let (id, status) = (&target.id, target.status());
+        refuse!("`deploy_id`: {id} is {status}; choose a deploy that has been live");
+    }
+    let id = target.id.clone();
+    let goal = Goal::Rollback(target);
+    if let Some(running) = history.iter().find(|d| d.is_running() && goal.made(d)) {
+        return Ok(Action::Await(running.clone()));
+    }
+    Ok(match history.live() {
+        Some(live) if !force && (live.id == id || goal.made(live)) => Action::Keep(live.clone()),
+        _ => Action::Start(goal),
+    })
+}

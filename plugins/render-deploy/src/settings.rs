@@ -1,0 +1,77 @@
+//! What the user says.
+
+use std::time::Duration;
+
+use slipway::expect::Expected;
+use slipway::host::{Commit, Host};
+use slipway::http::{Network, Url};
+use slipway::{Globs, Guard, Secret, Waiter};
+
+use crate::render::Env;
+use crate::source::Image;
+
+slipway::settings! {
+    pub struct Settings {
+        /// A Render API key.
+        pub api_key: Secret,
+        /// What to do.
+        pub mode: Mode = "deploy",
+        /// The services, each by id or exact name.
+        pub services: Vec<String>,
+        /// The commit for services that are built from git. Defaults to the one that the host checked out.
+        pub commit: Option<Commit>,
+        /// The image, with its tag or digest, for services that run one.
+        pub image: Option<Image>,
+        /// Environment variables to set. Others are left alone, and no value is ever printed.
+        pub env: Env,
+        /// Build without Render's build cache.
+        pub clear_cache: bool = "false",
+        /// Deploy, or roll back to `deploy_id`, even if that is already live.
+        pub force: bool = "false",
+        /// Where each web service reports its version as JSON. Defaults to `/version` when `expect` is set.
+        pub version_path: Option<String>,
+        /// What that JSON must hold, by dotted path. Defaults to `commit_sha` equal to the commit when `version_path` is set.
+        pub expect: Expected,
+        /// Services that must not begin a deploy during this run.
+        pub quiet_services: Vec<String>,
+        /// How long `quiet_services` must stay quiet after everything else has succeeded.
+        pub quiet_period: Duration = "30s",
+        /// The deploy to roll back to. Defaults to the one that was live before the current one.
+        pub deploy_id: Option<String>,
+        /// The whole wait, apart from `quiet_period`.
+        pub timeout: Duration = "25m",
+        /// The pause between looks at a deploy. With many services it stretches to stay inside the rate limit.
+        pub poll_interval: Duration = "2s",
+        /// The branches that may run this step. With `git_tags` unset too, any ref may.
+        pub branches: Globs,
+        /// The git tags that may run this step.
+        pub git_tags: Globs,
+        /// The address of the API.
+        pub api_url: Url = "https://api.render.com/v1",
+        pub network: Network,
+    }
+}
+
+slipway::choices! {
+    pub enum Mode {
+        Deploy = "deploy",
+        Rollback = "rollback",
+    }
+}
+
+impl Settings {
+    pub fn guard(&self) -> Guard {
+        Guard::default()
+            .branches(&self.branches)
+            .git_tags(&self.git_tags)
+    }
+
+    /// Starts the clock of `timeout`.
+    pub fn waiter(&self) -> Waiter {
+        Waiter::new(self.timeout, self.poll_interval)
+    }
+
+    pub fn commit<'a>(&'a self, host: &'a Host) -> Option<&'a Commit> {
+        self.commit.as_ref().or(host.commit.as_ref())
+    }
+}
