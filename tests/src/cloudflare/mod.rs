@@ -1,15 +1,13 @@
-//! A stand-in for Cloudflare's API, and a [`Front`] that serves a public name from its records.
+//! A stand-in for Cloudflare's API.
 //!
 //! This file holds the account and what a test can do with it. `api` has what all of Cloudflare's
 //! products share, and hands each request to a product's own file.
 
 mod api;
 mod dns;
-mod front;
 mod record;
 mod zone;
 
-pub use front::Front;
 pub use record::Record;
 pub use zone::Zone;
 
