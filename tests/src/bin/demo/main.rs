@@ -2,6 +2,7 @@
 //!
 //! A scene checks whatever it claims, and panics if that is not so.
 
+mod cname_flip;
 mod crate_auto_bump;
 mod narrate;
 mod npm_next_publish;
@@ -11,6 +12,7 @@ use slipway_tests::menu;
 const SCENES: &[(&str, fn())] = &[
     ("npm-next-publish", npm_next_publish::play),
     ("crate-auto-bump", crate_auto_bump::play),
+    ("cname-flip", cname_flip::play),
 ];
 
 fn main() {
