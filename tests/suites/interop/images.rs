@@ -7,6 +7,7 @@ use slipway_tests::step::repository_root;
 
 /// The most that each image may weigh, compressed, in bytes.
 const BUDGETS: &[(&str, usize)] = &[
+    ("cname-flip", 3_000_000),
     ("crate-auto-bump-slim", 35_000_000),
     ("npm-next-publish", 2_500_000),
 ];
