@@ -3,6 +3,7 @@
 //! Markdown goes to standard output and progress to standard error. A run that fails, or leaves
 //! work undone, panics.
 
+mod cname_flip;
 mod crate_auto_bump;
 mod measure;
 mod npm_next_publish;
@@ -18,6 +19,7 @@ type Benchmark = fn(&mut Report);
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("npm-next-publish", npm_next_publish::run),
     ("crate-auto-bump", crate_auto_bump::run),
+    ("cname-flip", cname_flip::run),
 ];
 
 fn main() -> ExitCode {

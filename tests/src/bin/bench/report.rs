@@ -53,6 +53,12 @@ impl Report {
         self.targets.push((cells, peak < under));
     }
 
+    /// A target for how often something happened.
+    pub fn count(&mut self, what: &str, found: usize, at_most: usize) {
+        let cells = format!("{what} | at most {at_most} | {found}");
+        self.targets.push((cells, found <= at_most));
+    }
+
     pub fn all_met(&self) -> bool {
         self.targets.iter().all(|(_, met)| *met)
     }
