@@ -49,13 +49,16 @@ impl Record {
     fn cname(&self) -> Result<Stored<Cname>> {
         let target = Name::parse(&self.content)
             .map_err(|why| anyhow!("the target of {} cannot be used: {why}", self.name))?;
+        let proxied = self.proxied == Some(true);
         Ok(self.stored(Cname {
             target,
             ttl: match self.ttl {
+                // Whatever is stored, the proxy answers with the automatic TTL, and a write may reset it to that.
+                _ if proxied => AUTOMATIC_SECONDS,
                 AUTOMATIC => AUTOMATIC_SECONDS,
                 seconds => seconds,
             },
-            proxied: self.proxied == Some(true),
+            proxied,
         }))
     }
 
