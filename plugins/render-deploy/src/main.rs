@@ -1,6 +1,9 @@
 //! Deploys Render services at a pinned commit or image, and proves that they run it.
 
 mod deploy;
+mod drain;
+mod env_group;
+mod move_domain;
 mod render;
 mod rollback;
 mod rollout;
@@ -28,6 +31,14 @@ fn main() -> ExitCode {
         host,
         /// The deploy that was live before `deploy_id`.
         previous_deploy_id,
+        /// `drain`: true once the worker has written `drain_message`.
+        drained,
+        /// `drain`: the temporary worker.
+        worker_id,
+        /// `env_group`: the group.
+        env_group_id,
+        /// `move_domain`: a JSON array of the names that this run moved.
+        moved,
     }
     .run(run)
 }
@@ -39,5 +50,8 @@ async fn run(step: &Step, settings: Settings) -> Result<()> {
     match settings.mode {
         Mode::Deploy => deploy::run(&run).await,
         Mode::Rollback => rollback::run(&run).await,
+        Mode::Drain => drain::run(step, &render, &settings).await,
+        Mode::EnvGroup => env_group::run(step, &render, &settings).await,
+        Mode::MoveDomain => move_domain::run(step, &render, &settings).await,
     }
 }

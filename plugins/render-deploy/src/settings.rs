@@ -7,6 +7,7 @@ use slipway::host::{Commit, Host};
 use slipway::http::{Network, Url};
 use slipway::{Globs, Guard, Secret, Waiter};
 
+use crate::move_domain::HostName;
 use crate::render::Env;
 use crate::source::Image;
 
@@ -38,6 +39,19 @@ slipway::settings! {
         pub quiet_period: Duration = "30s",
         /// The deploy to roll back to. Defaults to the one that was live before the current one.
         pub deploy_id: Option<String>,
+        /// `drain`: the name of the temporary worker.
+        pub name: Option<String>,
+        /// `drain`: the text that the worker logs when no work is left.
+        pub drain_message: String = "drain complete, exiting",
+        /// `env_group`: the group, by id or exact name.
+        #[alias = "group"]
+        pub env_group: Option<String>,
+        /// `move_domain`: the host names to move.
+        pub domains: Vec<HostName>,
+        /// `move_domain`: the service that has them. Defaults to the one in the workspace that does.
+        pub from: Option<String>,
+        /// `move_domain`: the service that gets them. One of `services` does as well.
+        pub to: Option<String>,
         /// The whole wait, apart from `quiet_period`.
         pub timeout: Duration = "25m",
         /// The pause between looks at a deploy. With many services it stretches to stay inside the rate limit.
@@ -56,6 +70,9 @@ slipway::choices! {
     pub enum Mode {
         Deploy = "deploy",
         Rollback = "rollback",
+        Drain = "drain",
+        EnvGroup = "env_group",
+        MoveDomain = "move_domain",
     }
 }
 

@@ -2,9 +2,13 @@
 
 mod deploys;
 mod diagnosis;
+mod domains;
 mod env;
+mod groups;
 mod pace;
 mod services;
+mod settle;
+mod workers;
 
 use std::cell::OnceCell;
 use std::time::Instant;
@@ -18,9 +22,12 @@ use slipway::Step;
 use slipway::http::{Api, Auth, Http, Request, Response};
 
 pub use deploys::{Deploy, History, Phase};
+pub use domains::Domain;
 pub use env::{Env, EnvValue};
+pub use groups::Group;
 pub use pace::Pace;
 pub use services::Service;
+pub use workers::{LogPage, SecretFile};
 
 use crate::settings::Settings;
 

@@ -1,0 +1,142 @@
+//! Environment groups, and the services that are linked to them.
+
+use std::fmt;
+
+use anyhow::{Result, bail};
+use serde::Deserialize;
+use slipway::refuse;
+
+use super::env::Holder;
+use super::settle::settle;
+use super::{EnvValue, MOST_PAGES, PAGE, Render, Service, optional};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Group {
+    pub id: String,
+    name: String,
+    pub owner_id: String,
+    service_links: Option<Vec<Link>>,
+    /// Only a group that was read singly has these.
+    env_vars: Option<Vec<Variable>>,
+}
+
+#[derive(Deserialize)]
+pub struct Link {
+    id: String,
+    pub name: String,
+}
+
+#[derive(Deserialize)]
+struct Variable {
+    key: String,
+    value: EnvValue,
+}
+
+/// Render's description of the API lists groups bare, unlike everything else, so both forms are read.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Listed {
+    Wrapped {
+        cursor: Option<String>,
+        #[serde(rename = "envGroup")]
+        group: Group,
+    },
+    Bare(Group),
+}
+
+impl Group {
+    pub fn links(&self) -> &[Link] {
+        self.service_links.as_deref().unwrap_or_default()
+    }
+
+    pub fn is_linked_to(&self, service: &Service) -> bool {
+        self.links().iter().any(|link| link.id == service.id)
+    }
+
+    pub fn holds(&self, key: &str, value: &EnvValue) -> bool {
+        (self.env_vars.iter().flatten()).any(|held| held.key == key && held.value == *value)
+    }
+
+    pub fn holder(&self) -> Holder<'_> {
+        Holder("env-groups", &self.id)
+    }
+}
+
+impl fmt::Display for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl Render {
+    /// The one group with this id or exact name.
+    pub async fn find_group(&self, wanted: &str) -> Result<Group> {
+        if wanted.starts_with("evg-") {
+            let response = self.read(self.api.get(&["env-groups", wanted])).await?;
+            if let Some(group) = optional(&response)? {
+                return Ok(group);
+            }
+        }
+        let named = self.groups("name", wanted).await?;
+        let ids: Vec<&str> = (named.iter().filter(|group| group.name == wanted))
+            .map(|group| group.id.as_str())
+            .collect();
+        match ids[..] {
+            [id] => self.group(id).await,
+            [] => refuse!("`api_key` sees no group with the id or exact name {wanted:?}"),
+            _ => refuse!(
+                "several groups are named {wanted:?} ({}), so give the id",
+                ids.join(", ")
+            ),
+        }
+    }
+
+    pub async fn group(&self, id: &str) -> Result<Group> {
+        self.read(self.api.get(&["env-groups", id])).await?.json()
+    }
+
+    pub async fn groups_of(&self, service: &Service) -> Result<Vec<Group>> {
+        let mut groups = self.groups("ownerId", &service.owner_id).await?;
+        groups.retain(|group| group.is_linked_to(service));
+        Ok(groups)
+    }
+
+    pub async fn link(&self, group: &Group, service: &Service) -> Result<()> {
+        let path = ["env-groups", &group.id, "services", &service.id];
+        let linked = async || Ok(self.group(&group.id).await?.is_linked_to(service));
+        settle(|| self.api.post(&path), linked).await
+    }
+
+    async fn groups(&self, filter: &str, value: &str) -> Result<Vec<Group>> {
+        let mut groups = Vec::new();
+        let mut after: Option<String> = None;
+        for _ in 0..MOST_PAGES {
+            let request = self.api.get(&["env-groups"]).query(filter, value);
+            let mut request = request.query("limit", &PAGE.to_string());
+            if let Some(cursor) = after.take() {
+                request = request.query("cursor", &cursor);
+            }
+            let page: Vec<Listed> = self.read(request).await?.json()?;
+            let last = page.len() < PAGE;
+            for listed in page {
+                let (cursor, group) = match listed {
+                    Listed::Wrapped { cursor, group } => (cursor, group),
+                    Listed::Bare(group) => (None, group),
+                };
+                groups.push(group);
+                after = cursor;
+            }
+            if last {
+                return Ok(groups);
+            }
+            if after.is_none() {
+                break;
+            }
+        }
+        bail!(
+            "Render's list of groups cannot be read past {}",
+            groups.len()
+        )
+    }
+}
