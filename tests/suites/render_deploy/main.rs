@@ -1,6 +1,11 @@
 //! `render-deploy`, driven through its environment against the Render stand-in.
 
+mod deploy;
+mod deploy_checks;
+mod deploy_failures;
+mod rollback;
 mod stand_in;
+mod sweep;
 
 use slipway_tests::render::{App, Render};
 use slipway_tests::{Event, Step};

@@ -1,6 +1,6 @@
 //! Sets a service's variables, and puts the old ones back.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use slipway::Change;
 use tracing::{info, warn};
 
@@ -58,6 +58,15 @@ impl Variables {
         match ours {
             Some((_, setting)) => [setting, &removal].into_iter().for_each(Change::void),
             None => removal.done(),
+        }
+        // Render does not promise that writing one variable starts no deploy.
+        let history = run.render.history(service).await?;
+        let newest = history.iter().next();
+        if let Some(deploy) = newest.filter(|deploy| deploy.trigger() == "service_updated") {
+            bail!(
+                "removing {MARKER} made Render start {} on {service}, which is not pinned; cancel it in Render's dashboard",
+                deploy.id
+            );
         }
         Ok(())
     }

@@ -1,0 +1,72 @@
+//! What `mode: deploy` checks once its deploys are live: their versions, and `quiet_services`.
+
+use slipway_tests::render::{BRANCH_HEAD, Build, OLD_COMMIT, Render};
+
+use crate::deploy::{api, both, deploy_id, stored};
+use crate::{green, web};
+
+#[test]
+fn the_version_check_outwaits_the_old_instance_and_sends_no_key() {
+    let render = green().quirks(|quirks| quirks.serving_lag = 2);
+    let run = both(&render).set("version_path", "version").run();
+    run.succeeded().says(OLD_COMMIT);
+    let requests = render.site("green-api").requests();
+    assert_eq!(requests.len(), 3);
+    assert!(requests.iter().all(|request| request.bearer().is_none()));
+}
+
+#[test]
+fn a_wrong_version_shows_wanted_beside_seen_and_keeps_the_live_values() {
+    let render = green();
+    api(&render).run().succeeded();
+    let step = api(&render).set("expect", "generation=8\ncommit_sha=4f2c9a1");
+    let run = step.set("timeout", "200ms").run();
+    run.failed()
+        .says("`generation`: wanted \"8\", saw 7")
+        .never_says("`commit_sha`");
+    assert_eq!(stored(&render, "green-api")[1], "GENERATION=7");
+}
+
+#[test]
+fn a_quiet_service_may_have_deployed_before_the_run_but_not_during_it() {
+    for skew in [-3600, 3600] {
+        let render = Render::start([web("green-api"), web("blue-api")]);
+        let render = render.quirks(|quirks| quirks.clock_skew = skew);
+        let deploy_blue = || {
+            render
+                .state()
+                .deploy("blue-api", Build::commit(BRANCH_HEAD), "service_updated")
+        };
+        let step = api(&render).set("quiet_services", "blue-api");
+        let step = step.set("quiet_period", "50ms");
+        deploy_blue();
+        step.run().succeeded().warns("already in the middle");
+
+        // The second look at blue is the one that ends the quiet period.
+        let look = render.on("GET", &format!("{}/deploys", render.id("blue-api")));
+        look.nth(2).meddle(|account| {
+            account.deploy("blue-api", Build::commit(BRANCH_HEAD), "service_updated");
+        });
+        let run = step.run();
+        run.failed().says(&format!(
+            "blue-api began {}",
+            deploy_id(&render, "blue-api", 2)
+        ));
+        run.never_says(&format!("began {}", deploy_id(&render, "blue-api", 1)));
+    }
+}
+
+#[test]
+fn a_quiet_service_is_watched_from_the_start_of_the_run_not_from_the_first_look() {
+    let render = Render::start([web("green-api"), web("blue-api")]);
+    let look = render.on("GET", &format!("{}/deploys", render.id("blue-api")));
+    look.nth(1).meddle(|account| {
+        account.quirks.clock_skew += 60;
+        account.deploy("blue-api", Build::commit(BRANCH_HEAD), "manual");
+    });
+    let step = api(&render).set("quiet_services", "blue-api");
+    step.set("quiet_period", 0)
+        .run()
+        .failed()
+        .says("did not stay quiet");
+}

@@ -1,0 +1,248 @@
+//! `mode: deploy` when a deploy fails, stalls, is hard to find, or the step is stopped.
+
+use serde_json::json;
+use slipway_tests::render::{BRANCH_HEAD, Build, Course, OLD_COMMIT, Overlap, Render};
+use slipway_tests::step::COMMIT;
+use slipway_tests::{Response, Run, Signal, Step};
+
+use crate::deploy::{SECRET, api, both, deploy_id, statuses, stored};
+use crate::green;
+
+const OLD: [&str; 1] = ["GENERATION=6"];
+
+fn stuck() -> Render {
+    let render = green();
+    render.state().course = Course::stuck();
+    render
+}
+
+/// Runs the step until it says `text`, and then signals it.
+pub fn stopped_at(step: &Step, text: &str, signal: Signal) -> Run {
+    let running = step.spawn();
+    running.wait_for_log(text);
+    running.signal(signal);
+    running.wait()
+}
+
+#[test]
+fn every_bad_end_fails_once_with_the_log_and_puts_the_old_values_back() {
+    for status in [
+        "build_failed",
+        "pre_deploy_failed",
+        "update_failed",
+        "canceled",
+        "deactivated",
+    ] {
+        let render = green();
+        let lines = (0..100).map(|n| format!("line {n} with {SECRET}"));
+        let course = Course::ending(status).build_log(lines);
+        render.state().course = course.failure(json!({ "nonZeroExit": 3 }));
+        let run = api(&render).set("commit", OLD_COMMIT).run();
+        run.failed().says(status).says("exited with status 3");
+        run.says("line 98 with ***\n")
+            .says("| line 99")
+            .never_says("line 5 ");
+        run.never_says(SECRET)
+            .says("GENERATION set on green-api (undone)");
+        assert_eq!(statuses(&render, "green-api"), ["live", status]);
+        assert_eq!(stored(&render, "green-api"), OLD);
+    }
+}
+
+#[test]
+fn a_rejected_write_is_undone_without_quoting_the_value() {
+    for (method, path, complaint) in [
+        (
+            "PUT",
+            "/GENERATION",
+            "variable GENERATION: Render answered 400",
+        ),
+        ("POST", "/deploys", "cannot start the deploy"),
+    ] {
+        let render = green();
+        let body = if method == "PUT" { SECRET } else { "no" };
+        render.on(method, path).answer(Response::text(400, body));
+        api(&render)
+            .run()
+            .failed()
+            .says(complaint)
+            .never_says(SECRET);
+        assert_eq!(statuses(&render, "green-api"), ["live"]);
+        assert_eq!(stored(&render, "green-api"), OLD);
+    }
+}
+
+#[test]
+fn a_value_that_somebody_else_changed_meanwhile_is_not_put_back() {
+    let render = green();
+    render.state().course = Course::ending("build_failed");
+    render.on("POST", "/deploys").meddle(|account| {
+        account
+            .app_mut("green-api")
+            .env
+            .insert("GENERATION".into(), "9".into());
+    });
+    api(&render)
+        .run()
+        .failed()
+        .warns("somebody else has changed GENERATION");
+    assert_eq!(stored(&render, "green-api"), ["GENERATION=9"]);
+}
+
+#[test]
+fn one_failure_cancels_the_others_but_one_that_got_live_keeps_its_values() {
+    for just_in_time in [false, true] {
+        let render = stuck();
+        render
+            .state()
+            .script("green-worker", Course::ending("build_failed"));
+        if just_in_time {
+            render
+                .on("POST", "/cancel")
+                .meddle(|account| account.finish("green-api", "live"));
+        }
+        let run = both(&render).run();
+        let status = &run.failed().json_output("deploys")["green-api"]["status"];
+        assert_eq!(stored(&render, "green-worker"), OLD);
+        if just_in_time {
+            run.warns("went live before it could be cancelled");
+            assert_eq!(status, "live");
+            assert_eq!(stored(&render, "green-api")[1], "GENERATION=7");
+        } else {
+            assert_eq!(status, "canceled");
+            assert_eq!(stored(&render, "green-api"), OLD);
+        }
+    }
+}
+
+#[test]
+fn a_time_out_or_a_signal_cancels_every_deploy_and_puts_the_values_back() {
+    for signal in [None, Some(Signal::TERM), Some(Signal::INT)] {
+        let render = stuck();
+        let run = match signal {
+            Some(signal) => stopped_at(&both(&render), "is build_in_progress", signal),
+            None => both(&render).set("timeout", "300ms").run(),
+        };
+        run.failed()
+            .says(signal.map_or("timed out after 300ms", |_| "stopped by SIG"));
+        for service in ["green-api", "green-worker"] {
+            assert_eq!(statuses(&render, service), ["live", "canceled"]);
+            assert_eq!(stored(&render, service), OLD);
+        }
+    }
+}
+
+#[test]
+fn a_deploy_that_cannot_be_cancelled_keeps_its_values_and_is_reported() {
+    let render = stuck();
+    render.on("POST", "/cancel").answer(Response::new(500));
+    api(&render)
+        .set("timeout", "100ms")
+        .run()
+        .failed()
+        .warns("may still go live");
+    assert_eq!(stored(&render, "green-api")[1], "GENERATION=7");
+}
+
+#[test]
+fn a_rerun_joins_the_deploy_of_a_killed_run() {
+    for commit in [COMMIT, OLD_COMMIT] {
+        let render = stuck();
+        let step = api(&render).set("commit", commit).set("force", true);
+        stopped_at(&step, "is build_in_progress", Signal::KILL);
+        let rerun = step.spawn();
+        rerun.wait_for_log("join dep-");
+        render.state().finish("green-api", "live");
+        let run = rerun.wait();
+        assert_eq!(
+            run.succeeded().output("previous_deploy_id"),
+            deploy_id(&render, "green-api", 0)
+        );
+        assert_eq!(statuses(&render, "green-api"), ["deactivated", "live"]);
+        assert_eq!(stored(&render, "green-api").len(), 2);
+    }
+}
+
+#[test]
+fn our_deploy_is_found_after_an_empty_202_or_a_lost_answer_though_it_is_listed_late() {
+    for lost in [false, true] {
+        let render = green().quirks(|quirks| {
+            quirks.always_accepts = true;
+            quirks.listing_lag = 2;
+        });
+        if lost {
+            render.on("POST", "/deploys").lose_answer();
+        }
+        let run = api(&render).run();
+        assert_eq!(
+            run.succeeded().output("deploy_id"),
+            deploy_id(&render, "green-api", 1)
+        );
+        assert_eq!(statuses(&render, "green-api"), ["deactivated", "live"]);
+    }
+}
+
+#[test]
+fn a_request_that_never_makes_a_deploy_is_given_up() {
+    let render = green();
+    render.on("POST", "/deploys").answer(Response::new(503));
+    api(&render)
+        .run()
+        .failed()
+        .says("no deploy of green-api from 3 requests");
+    assert_eq!(stored(&render, "green-api"), OLD);
+}
+
+/// Somebody else's deploy of our very commit is running, and ours must queue behind it.
+fn busy(hides_commit: bool) -> Render {
+    let render = green().quirks(|quirks| {
+        quirks.overlap = Overlap::Wait;
+        quirks.queued_hides_commit = hides_commit;
+        quirks.superseded_vanishes = true;
+    });
+    render.state().script("green-api", Course::stuck());
+    render
+        .state()
+        .deploy("green-api", Build::commit(COMMIT), "new_commit");
+    render
+}
+
+#[test]
+fn a_queued_deploy_is_followed_once_it_shows_our_commit() {
+    let render = busy(true);
+    let running = api(&render).spawn();
+    running.wait_for_log("cannot be identified yet");
+    render.state().finish("green-api", "live");
+    let run = running.wait();
+    assert_eq!(
+        run.succeeded().output("deploy_id"),
+        deploy_id(&render, "green-api", 2)
+    );
+}
+
+#[test]
+fn only_a_deploy_that_is_known_to_be_ours_is_cancelled() {
+    for (hides_commit, ours) in [(false, "canceled"), (true, "queued")] {
+        let render = busy(hides_commit);
+        api(&render).set("timeout", "200ms").run().failed();
+        assert_eq!(
+            statuses(&render, "green-api"),
+            ["live", "build_in_progress", ours]
+        );
+    }
+}
+
+#[test]
+fn a_rival_deploy_that_takes_our_place_in_the_queue_is_not_adopted() {
+    let render = busy(false);
+    render.on("GET", "/deploys").nth(2).meddle(|account| {
+        account.deploy("green-api", Build::commit(BRANCH_HEAD), "api");
+        account.finish("green-api", "live");
+    });
+    api(&render)
+        .run()
+        .failed()
+        .says("Render dropped the deploy");
+    assert!(!render.state().writes().contains(&"cancel green-api".into()));
+    assert_eq!(stored(&render, "green-api"), OLD);
+}

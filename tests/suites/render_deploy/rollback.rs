@@ -1,0 +1,127 @@
+//! `mode: rollback`.
+
+use slipway_tests::render::{App, BRANCH_HEAD, Build, Course, OLD_COMMIT, Render};
+use slipway_tests::step::COMMIT;
+use slipway_tests::{Signal, Step};
+
+use crate::deploy::{deploy_id, statuses};
+use crate::deploy_failures::stopped_at;
+use crate::{green, step};
+
+/// Two services that have each had three releases, the last of which is live.
+pub fn released() -> Render {
+    let history = [OLD_COMMIT, COMMIT, BRANCH_HEAD].map(Build::commit);
+    Render::start(["api", "jobs"].map(|name| App::worker(name).history(history.clone())))
+}
+
+pub fn rollback(render: &Render) -> Step {
+    step(render).set("mode", "rollback").set("services", "api")
+}
+
+fn live(render: &Render, service: &str) -> Build {
+    render.state().app(service).live().unwrap().build.clone()
+}
+
+#[test]
+fn twice_is_one_step_back_past_any_deploy_that_failed() {
+    let render = released();
+    render.state().app_mut("api").deploys[1].status = "build_failed".into();
+    for _ in 0..2 {
+        let run = rollback(&render).run();
+        assert_eq!(
+            run.succeeded().output("deploy_id"),
+            deploy_id(&render, "api", 3)
+        );
+        assert_eq!(
+            run.output("previous_deploy_id"),
+            deploy_id(&render, "api", 2)
+        );
+        assert_eq!(live(&render, "api"), Build::commit(OLD_COMMIT));
+        assert_eq!(render.state().writes(), ["roll back api"]);
+    }
+}
+
+#[test]
+fn deploy_id_goes_further_back_once_unless_forced() {
+    let render = released();
+    rollback(&render).run().succeeded();
+    let step = rollback(&render).set("deploy_id", deploy_id(&render, "api", 0));
+    for (force, rollbacks) in [(false, 2), (false, 2), (true, 3)] {
+        step.clone().set("force", force).run().succeeded();
+        assert_eq!(live(&render, "api"), Build::commit(OLD_COMMIT));
+        assert_eq!(render.state().writes().len(), rollbacks);
+    }
+}
+
+#[test]
+fn a_running_rollback_is_joined_but_only_its_starter_cancels_it() {
+    let render = released();
+    render.state().course = Course::stuck();
+    let step = rollback(&render);
+    stopped_at(&step, "is build_in_progress", Signal::TERM).failed();
+    stopped_at(&step, "is build_in_progress", Signal::KILL);
+    stopped_at(&step, "is build_in_progress", Signal::TERM)
+        .failed()
+        .warns("left running");
+    let rerun = step.spawn();
+    rerun.wait_for_log("join dep-");
+    render.state().finish("api", "live");
+    rerun.wait().succeeded();
+    assert_eq!(statuses(&render, "api")[3..], ["canceled", "live"]);
+    assert_eq!(live(&render, "api"), Build::commit(COMMIT));
+}
+
+#[test]
+fn one_service_failing_does_not_hold_the_others_back() {
+    let render = released();
+    let course = Course::through(&["update_failed"]).app_log(["no such table"]);
+    render.state().script("api", course);
+    let run = rollback(&render).set("services", "api,jobs").run();
+    run.failed()
+        .says("ended as update_failed")
+        .says("no such table");
+    assert_eq!(live(&render, "jobs"), Build::commit(COMMIT));
+}
+
+#[test]
+fn a_build_that_render_no_longer_has_fails_without_a_change() {
+    let render = released();
+    render.state().app_mut("api").deploys[1].retained = false;
+    let run = rollback(&render).run();
+    run.failed()
+        .says("cannot start the rollback")
+        .says("Nothing was changed");
+}
+
+#[test]
+fn a_dry_run_or_a_target_that_will_not_do_changes_nothing() {
+    let render = released();
+    let plan = format!("start a rollback to {}", deploy_id(&render, "api", 1));
+    rollback(&render)
+        .set("dry_run", true)
+        .run()
+        .succeeded()
+        .says(&plan);
+    render.state().app_mut("api").deploys[0].status = "build_failed".into();
+    for (services, target, complaint) in [
+        ("api", deploy_id(&render, "api", 0), "has been live"),
+        ("api", deploy_id(&render, "jobs", 0), "api has no deploy"),
+        (
+            "api,jobs",
+            deploy_id(&render, "api", 1),
+            "belongs to one service",
+        ),
+    ] {
+        let step = rollback(&render).set("services", services);
+        step.set("deploy_id", target)
+            .run()
+            .refused()
+            .says(complaint);
+    }
+    assert_eq!(render.write_requests(), [""; 0]);
+    rollback(&green())
+        .set("services", "green-api")
+        .run()
+        .refused()
+        .says("no earlier live deploy");
+}
