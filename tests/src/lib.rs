@@ -6,6 +6,7 @@
 
 pub mod cargo;
 pub mod cloudflare;
+pub mod dns;
 pub mod git;
 pub mod interop;
 pub mod layered;

@@ -1,6 +1,7 @@
 //! Real programs for the interop tier and the benchmark.
 
 mod act;
+mod bind;
 mod container;
 mod daemon;
 mod engine;
@@ -8,6 +9,7 @@ mod tools;
 mod verdaccio;
 
 pub use act::Act;
+pub use bind::Bind;
 pub use container::Container;
 pub use daemon::Daemon;
 pub use engine::{Engine, Image, mounted_toolchain};

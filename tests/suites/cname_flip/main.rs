@@ -3,6 +3,7 @@
 mod faults;
 mod flip;
 mod proof;
+mod rfc2136;
 mod rollback;
 mod ttl;
 

@@ -1,5 +1,6 @@
 //! The plugins against real servers and clients. Every test is ignored by `cargo test`; `.ci/interop` runs them.
 
+mod bind;
 mod cloudflare_openapi;
 mod crate_images;
 mod images;

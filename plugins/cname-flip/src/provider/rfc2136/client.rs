@@ -12,6 +12,9 @@ use tracing::debug;
 use super::tsig::{Key, Signed};
 use crate::dns::{self, Address, Connection};
 
+/// What a server may say while it is starting or overloaded. One such reply must not undo a good flip.
+const PASSING: [ResponseCode; 2] = [ResponseCode::ServFail, ResponseCode::Refused];
+
 pub struct Client {
     pub server: Address,
     key: Key,
@@ -35,9 +38,7 @@ impl Client {
             let signed = self.key.sign(request, SystemTime::now())?;
             let bytes = connection.exchange(&signed.bytes).await?;
             match self.authentic(request, &signed, &bytes) {
-                Ok(reply) if reply.response_code == ResponseCode::ServFail => {
-                    Err(rejection(&reply))
-                }
+                Ok(reply) if PASSING.contains(&reply.response_code) => Err(rejection(&reply)),
                 lasting => {
                     self.idle.set(Some(connection));
                     Ok(lasting)

@@ -1,0 +1,128 @@
+//! A stand-in for an authoritative name server that takes signed dynamic updates.
+
+mod listener;
+mod message;
+mod tsig;
+mod zones;
+
+pub use listener::Listener;
+pub use message::{A, CNAME, DNAME, NS, Rcode, Record, SOA, TXT};
+pub use tsig::{KEY_NAME, SECRET, Signing};
+pub use zones::Zones;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use crate::sweep::{Fate, Wire};
+use crate::{Step, lock};
+use message::{Reply, Request};
+use tsig::Signature;
+
+/// cname-flip, set up to update `server` with the tests' key.
+pub fn updating(server: SocketAddr) -> Step {
+    Step::new("cname-flip")
+        .set("provider", "rfc2136")
+        .set("server", server)
+        .set("tsig_name", KEY_NAME)
+        .set("tsig_secret", SECRET)
+}
+
+pub struct NameServer {
+    state: Arc<Mutex<State>>,
+    listener: Listener,
+}
+
+#[derive(Default)]
+pub struct State {
+    pub zones: Zones,
+    /// One line for each update that took effect: its zone, and the CNAME records that it added.
+    pub writes: Vec<String>,
+    /// The zones that take no changes, and what they answer.
+    pub rejecting: BTreeMap<String, Rcode>,
+    pub query_signing: Signing,
+    pub update_signing: Signing,
+    /// How many seconds fast the server's clock is.
+    pub clock_ahead: u64,
+    pub wire: Wire,
+}
+
+impl NameServer {
+    pub fn start(zones: Zones) -> Self {
+        let state = Arc::new(Mutex::new(State {
+            zones,
+            ..State::default()
+        }));
+        let served = state.clone();
+        let listener = Listener::start(move |bytes| lock(&served).receive(&Request::read(bytes)));
+        Self { state, listener }
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.listener.address
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.state)
+    }
+
+    /// Another way to this server, on which `rival` changes the zones just ahead of each write.
+    pub fn raced_by(&self, rival: impl Fn(&mut Zones) + Send + Sync + 'static) -> Listener {
+        let state = self.state.clone();
+        Listener::relay(self.address(), move || rival(&mut lock(&state).zones))
+    }
+}
+
+impl State {
+    fn receive(&mut self, request: &Request) -> Option<Vec<u8>> {
+        let (verb, signing) = match request.is_update() {
+            true => ("update", self.update_signing),
+            false => ("query", self.query_signing),
+        };
+        let label = format!("{verb} {} {}", request.kind, request.name);
+        let signature = (request.signature.as_ref())
+            .map(|(record, unsigned)| Signature::check(record, unsigned, self.clock_ahead));
+        let reply = match self
+            .wire
+            .clone()
+            .carry(&label, || self.handle(request, signature.as_ref()))
+        {
+            Fate::Answered(reply) => reply,
+            Fate::Silence => return None,
+            Fate::ServerError => Rcode::ServFail.into(),
+            Fate::Throttled => Rcode::Refused.into(),
+        };
+        let bytes = reply.bytes(request);
+        Some(match signature {
+            Some(signature) => signature.sign(bytes, signing),
+            None => bytes,
+        })
+    }
+
+    fn handle(&mut self, request: &Request, signature: Option<&Signature>) -> Reply {
+        match signature {
+            Some(signature) if signature.error != 0 => Rcode::NotAuth.into(),
+            _ if !request.is_update() => self.zones.answer(&request.name, request.kind),
+            Some(_) => self.update(request).err().unwrap_or(Rcode::NoError).into(),
+            None => Rcode::Refused.into(),
+        }
+    }
+
+    fn update(&mut self, request: &Request) -> Result<(), Rcode> {
+        self.zones.check(request)?;
+        if request.updates.is_empty() {
+            return Ok(());
+        } else if let Some(&code) = self.rejecting.get(&request.name) {
+            return Err(code);
+        }
+        let mut write = request.name.clone();
+        for update in &request.updates {
+            self.zones.apply(update);
+            if update.kind == CNAME && !update.data.is_empty() {
+                write += &format!(", {} {} {}", update.name, update.ttl, update.value());
+            }
+        }
+        self.writes.push(write);
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! The key, and replies that do not prove where they came from.
+
+use slipway_tests::dns::{SECRET, Signing};
+
+use super::*;
+
+#[test]
+fn a_missing_or_wrong_key_is_named_and_never_shown() {
+    let server = at_blue(60);
+    let step = || flip(&server, &[APP]).set("log_level", "debug");
+    for (step, code, text) in [
+        (
+            step().unset("server").unset("tsig_name"),
+            2,
+            "server, tsig_name",
+        ),
+        (
+            step().set("server", "dns://localhost"),
+            2,
+            "a host and perhaps a port",
+        ),
+        (
+            step().set("tsig_secret", format!("secret \"{SECRET}\";")),
+            2,
+            "not base64",
+        ),
+        (
+            step().set("tsig_name", "other"),
+            1,
+            "no hmac-sha256 key named other",
+        ),
+        (
+            step().set("tsig_algorithm", "hmac-sha512"),
+            1,
+            "no hmac-sha512 key",
+        ),
+        (
+            step().set("tsig_secret", &SECRET[4..]),
+            1,
+            "check tsig_secret",
+        ),
+    ] {
+        step.run().exited(code).says(text).never_says(&SECRET[4..]);
+    }
+    assert!(server.state().writes.is_empty());
+}
+
+#[test]
+fn a_clock_that_is_off_is_reported_with_the_difference() {
+    let server = at_blue(60);
+    server.state().clock_ahead = 7200 + 1800;
+    flip(&server, &[APP])
+        .run()
+        .failed()
+        .says("BADTIME")
+        .says("differ by 2h");
+}
+
+#[test]
+fn nothing_is_done_on_the_word_of_a_reply_that_is_not_authentic() {
+    for (signing, reason) in [
+        (Signing::Unsigned, "not signed"),
+        (Signing::Forged, "signature is wrong"),
+        (Signing::Replayed, "signature is wrong"),
+        (Signing::Stale, "differ by 1h"),
+    ] {
+        let server = at_blue(60);
+        server.state().query_signing = signing;
+        flip(&server, &[APP]).run().failed().says(reason);
+        assert!(server.state().writes.is_empty());
+    }
+}
+
+#[test]
+fn a_forged_rejection_or_success_is_settled_by_reading() {
+    let server = at_blue(60);
+    server.state().update_signing = Signing::Forged;
+    flip(&server, &[APP]).run().succeeded();
+    assert_eq!(server.state().writes.len(), 1);
+
+    server
+        .state()
+        .rejecting
+        .insert("example.org".into(), Rcode::NoError);
+    flip(&server, &[SHOP])
+        .run()
+        .failed()
+        .says("signature is wrong");
+    assert_eq!(held(&server, SHOP, CNAME), BLUE);
+}
