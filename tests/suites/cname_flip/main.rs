@@ -1,5 +1,6 @@
 //! cname-flip, driven through its environment against stand-in providers.
 
+mod cloudflare;
 mod faults;
 mod flip;
 mod proof;
