@@ -37,6 +37,8 @@ pub struct Deploy {
     pub trigger: String,
     /// The variables it runs with, those of groups included.
     pub env: Vars,
+    /// The start command that the service had when the deploy was created.
+    pub command: String,
     pub cleared_cache: bool,
     /// Whether Render still has the build, without which there is no rolling back to it.
     pub retained: bool,
@@ -60,6 +62,7 @@ impl Deploy {
             status: "queued".into(),
             trigger: trigger.into(),
             env: Vars::new(),
+            command: app.command(),
             cleared_cache: false,
             retained: true,
             created,

@@ -229,6 +229,12 @@ impl App {
         service
     }
 
+    pub(super) fn command(&self) -> String {
+        let own = &self.json()["serviceDetails"]["envSpecificDetails"];
+        let command = own.get("startCommand").unwrap_or(&own["dockerCommand"]);
+        command.as_str().unwrap_or_default().into()
+    }
+
     fn details(&self) -> Value {
         let chosen = self.fields["serviceDetails"]["runtime"].as_str();
         let runtime = chosen.unwrap_or(if self.image.is_some() {

@@ -3,7 +3,11 @@
 mod deploy;
 mod deploy_checks;
 mod deploy_failures;
+mod drain;
+mod env_group;
+mod move_domain;
 mod rollback;
+mod scene;
 mod stand_in;
 mod sweep;
 

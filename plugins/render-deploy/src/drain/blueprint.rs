@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use slipway::refuse;
 
 use super::Drain;
-use crate::render::{Env, EnvValue, Group, SecretFile};
+use crate::render::{Env, EnvValue, Group, Render, SecretFile, Service};
 use crate::source::Source;
 
 /// The variable that proves a worker to be temporary. It is part of the request that creates the worker.
@@ -16,14 +16,29 @@ pub const MARK: &str = "SLIPWAY_DRAIN";
 const DO_NOTHING: &str = "true";
 
 pub struct Blueprint {
-    pub env: Env,
-    pub files: Vec<SecretFile>,
-    pub groups: Vec<Group>,
+    env: Env,
+    files: Vec<SecretFile>,
+    groups: Vec<Group>,
     mark: EnvValue,
     /// The request that creates the worker.
     pub inert: Value,
     /// The change that gives it the model's commands.
     pub arming: Value,
+    /// The change that takes them away again.
+    pub disarming: Value,
+}
+
+/// The parts of a blueprint that a worker does not have.
+pub struct Lack<'a> {
+    pub env: Vec<(&'a String, &'a EnvValue)>,
+    pub files: Vec<&'a SecretFile>,
+    pub groups: Vec<&'a Group>,
+}
+
+impl Lack<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.env.is_empty() && self.files.is_empty() && self.groups.is_empty()
+    }
 }
 
 impl Blueprint {
@@ -42,7 +57,7 @@ impl Blueprint {
         env.remove(MARK);
         env.extend(drain.settings.env.clone());
 
-        let mut inert = worker(&configuration, &drain.source, idle);
+        let mut inert = worker(&configuration, &drain.source, idle.clone());
         inert["name"] = json!(drain.name);
         inert["envVars"] = json!([{ "key": MARK, "value": mark }]);
         Ok(Self {
@@ -52,6 +67,19 @@ impl Blueprint {
             mark,
             inert,
             arming: json!({ "serviceDetails": { "envSpecificDetails": real } }),
+            disarming: json!({ "serviceDetails": { "envSpecificDetails": idle } }),
+        })
+    }
+
+    pub async fn lack(&self, render: &Render, worker: &Service) -> Result<Lack<'_>> {
+        let env = render.env(worker).await?;
+        let files = render.secret_files(worker).await?;
+        let groups = render.groups_of(worker).await?;
+        let unlinked = |group: &&Group| groups.iter().all(|linked| linked.id != group.id);
+        Ok(Lack {
+            env: Vec::from_iter(self.env.iter().filter(|(k, v)| env.get(*k) != Some(v))),
+            files: Vec::from_iter(self.files.iter().filter(|file| !files.contains(file))),
+            groups: self.groups.iter().filter(unlinked).collect(),
         })
     }
 

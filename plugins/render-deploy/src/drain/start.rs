@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, ensure};
-use slipway::Look;
 use slipway::http::is_transient;
+use slipway::{Look, Refusal};
 
 use super::{Blueprint, Drain};
 use crate::render::{Deploy, History, Service};
@@ -20,9 +20,13 @@ impl Drain<'_> {
             Some(worker) => Ok(Look::Done(worker)),
             None => Ok(Look::Pending("not listed yet".into())),
         };
-        let worker = self.waiter.until(name, listed).await?;
-        change.done();
-        Ok(worker)
+        let worker = self.waiter.until(name, listed).await;
+        match &worker {
+            Ok(_) => change.done(),
+            Err(error) if error.is::<Refusal>() => change.void(),
+            Err(_) => {}
+        }
+        worker
     }
 
     pub(super) async fn start(&self, worker: &Service, blueprint: &Blueprint) -> Result<Deploy> {
@@ -67,29 +71,23 @@ impl Drain<'_> {
     /// Gives the worker the variables, files and groups that it lacks, and reads them back.
     async fn furnish(&self, worker: &Service, blueprint: &Blueprint) -> Result<()> {
         let render = self.render;
-        let env = render.env(worker).await?;
-        for (key, value) in &blueprint.env {
-            if env.get(key) != Some(value) {
-                render.store(worker.into(), key, Some(value)).await?;
-            }
+        let lack = blueprint.lack(render, worker).await?;
+        if lack.is_empty() {
+            return Ok(());
         }
-        let files = render.secret_files(worker).await?;
-        for file in blueprint.files.iter().filter(|file| !files.contains(file)) {
+        // An adopted worker may have its real command already.
+        render.configure(worker, &blueprint.disarming).await?;
+        for (key, value) in lack.env {
+            render.store(worker.into(), key, Some(value)).await?;
+        }
+        for file in lack.files {
             render.store_file(worker, file).await?;
         }
-        for group in &blueprint.groups {
-            if !group.is_linked_to(worker) {
-                render.link(group, worker).await?;
-            }
+        for group in lack.groups {
+            render.link(group, worker).await?;
         }
-
-        let env = render.env(worker).await?;
-        let files = render.secret_files(worker).await?;
-        let groups = render.groups_of(worker).await?;
         ensure!(
-            (blueprint.env.iter()).all(|(key, value)| env.get(key) == Some(value))
-                && blueprint.files.iter().all(|file| files.contains(file))
-                && (blueprint.groups.iter()).all(|ours| groups.iter().any(|g| g.id == ours.id)),
+            blueprint.lack(render, worker).await?.is_empty(),
             "{worker} lacks a variable, secret file or group that Render accepted, so it was not started"
         );
         Ok(())

@@ -37,6 +37,18 @@ impl Account {
         page(request, "secretFile", files(&self.apps[app].secret_files))
     }
 
+    pub(super) fn put_secret_file(&mut self, app: usize, name: &str, body: &Value) -> Reply {
+        let content = required(body, "content")?;
+        let old = (self.apps[app].secret_files).insert(name.into(), content.into());
+        if old.as_deref() != Some(content) {
+            self.wrote("store file of", app, name);
+        }
+        Ok(Response::json(
+            201,
+            json!({ "name": name, "content": content }),
+        ))
+    }
+
     pub(super) fn list_groups(&self, request: &Request) -> Reply {
         let named = self
             .groups

@@ -84,6 +84,7 @@ impl Account {
             ("GET", ["events"]) => self.list_events(app, request),
             (_, ["env-vars", rest @ ..]) => self.route_env(app, rest, request),
             ("GET", ["secret-files"]) => self.list_secret_files(app, request),
+            ("PUT", ["secret-files", name]) => self.put_secret_file(app, name, &body),
             (_, ["custom-domains", rest @ ..]) => self.route_domains(app, rest, request),
             _ => Err(not_found(&request.path)),
         }
