@@ -10,6 +10,7 @@ const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
     ("crate-auto-bump-slim", 35_000_000),
     ("npm-next-publish", 2_500_000),
+    ("render-deploy", 2_500_000),
 ];
 
 #[test]

@@ -6,5 +6,7 @@ mod crate_images;
 mod images;
 mod npm_pack;
 mod npm_publish;
+mod render_image;
+mod render_openapi;
 mod root_action;
 mod workflows;

@@ -7,6 +7,7 @@ mod cname_flip;
 mod crate_auto_bump;
 mod measure;
 mod npm_next_publish;
+mod render_deploy;
 mod report;
 
 use std::process::ExitCode;
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("npm-next-publish", npm_next_publish::run),
     ("crate-auto-bump", crate_auto_bump::run),
     ("cname-flip", cname_flip::run),
+    ("render-deploy", render_deploy::run),
 ];
 
 fn main() -> ExitCode {

@@ -48,10 +48,7 @@ pub type Contender<'a> = (&'a str, usize, &'a dyn Fn() -> Sample);
 
 /// Runs the contenders by turns, so that a busy moment of the machine slows them alike.
 pub fn race<const N: usize>(contenders: [Contender; N]) -> [Figures; N] {
-    let mut all = contenders.map(|(name, ..)| Figures {
-        name: name.into(),
-        samples: Vec::new(),
-    });
+    let mut all = contenders.map(|(name, ..)| Figures::new(name, Vec::new()));
     let rounds = contenders.iter().map(|(_, runs, _)| *runs).max();
     for round in 0..rounds.unwrap_or(0) {
         for ((name, runs, run), figures) in contenders.iter().zip(&mut all) {
@@ -72,6 +69,11 @@ pub struct Figures {
 }
 
 impl Figures {
+    pub fn new(name: &str, samples: Vec<Sample>) -> Self {
+        let name = name.into();
+        Self { name, samples }
+    }
+
     pub fn runs(&self) -> usize {
         self.samples.len()
     }

@@ -38,6 +38,12 @@ impl Report {
         }));
     }
 
+    /// A target for how long something took.
+    pub fn seconds(&mut self, what: &str, found: f64, at_most: f64) {
+        let cells = format!("{what} | at most {at_most} s | {found:.2} s");
+        self.targets.push((cells, found <= at_most));
+    }
+
     /// A target for one median time divided by another.
     pub fn ratio(&mut self, what: &str, ours: &Figures, other: &Figures, at_most: f64) {
         let ratio = ours.seconds() / other.seconds();
