@@ -35,6 +35,8 @@ pub struct Quirks {
     pub env_write_deploys: bool,
     /// Writing to a group deploys each linked service, as does linking one.
     pub group_write_deploys: bool,
+    /// Groups are listed bare and unpaged, as Render's description has it, instead of wrapped.
+    pub groups_listed_bare: bool,
     /// The `name` filter also matches part of a name, in any case.
     pub loose_name_filter: bool,
     /// A deleted service answers 410, instead of 404.

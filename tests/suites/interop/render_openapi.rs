@@ -79,13 +79,45 @@ fn fail_and_time_out(render: &Render) {
     render.state().finish("green", "live");
 }
 
+fn drain(render: &Render, model: &str, pin: (&str, &str)) {
+    let name = format!("{model}-drain");
+    render.state().script(&name, Course::stuck());
+    render.state().script(
+        &name,
+        Course::default().app_log(["drain complete, exiting"]),
+    );
+    let drain = step(render, "drain")
+        .set("services", model)
+        .set("name", name);
+    drain
+        .set(pin.0, pin.1)
+        .set("env", json!({ "DRAIN": "1" }))
+        .run()
+        .succeeded();
+}
+
 #[test]
 #[ignore = "needs Render's OpenAPI document in SLIPWAY_SPECS"]
 fn every_mode_keeps_to_renders_description() {
     let (spec, render) = (Spec::load(DOCUMENT), account());
     deploy_and_roll_back(&render);
     fail_and_time_out(&render);
-    println!("{:#?}", spec.operations(&render.exchanges()));
+
+    render.state().quirks.groups_listed_bare = true;
+    render.state().add_group("shared", &[("REGION", "eu")], &[]);
+    let group = step(&render, "env_group")
+        .set("env_group", "shared")
+        .set("services", "jobs");
+    group
+        .set("env", json!({ "REGION": "us" }))
+        .run()
+        .succeeded();
+    drain(&render, "jobs", ("commit", OLD_COMMIT));
+    drain(&render, "cache", ("image", &format!("{IMAGE}:6")));
+    let domain = step(&render, "move_domain").set("domains", "shop.example.com");
+    domain.set("to", "green").run().succeeded();
+
+    println!("checked: {:#?}", spec.operations(&render.exchanges()));
     spec.assert_agrees(&render.exchanges(), KNOWN);
 }
 

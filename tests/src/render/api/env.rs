@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::services::pairs;
-use super::{Reply, not_found, page, required};
+use super::{Reply, joined, not_found, page, passes, required};
 use crate::render::service::merge;
 use crate::render::{Account, Build, Group, OWNER};
 use crate::step::Vars;
@@ -54,11 +54,12 @@ impl Account {
             .groups
             .iter()
             .filter(|group| self.name_passes(request, &group.name));
-        page(
-            request,
-            "envGroup",
-            named.map(|group| self.group_summary(group)),
-        )
+        let owned = named.filter(|_| passes(&joined(request, "ownerId"), OWNER));
+        let groups = owned.map(|group| self.group_summary(group));
+        match self.quirks.groups_listed_bare {
+            true => Ok(Response::json(200, groups.collect())),
+            false => page(request, "envGroup", groups),
+        }
     }
 
     pub(super) fn route_group(&mut self, id: &str, path: &[&str], request: &Request) -> Reply {
