@@ -67,7 +67,17 @@ fn one_step_back(service: &Service, history: &History) -> Result<Action> {
         return Ok(Action::Keep(live.clone()));
     }
     match history.previous() {
-        Some(target) => Ok(Action::Start(Goal::Rollback(target.clone()))),
+        Some(target) => {
+            let newest = history.iter().next();
+            if let Some(newest) = newest.filter(|deploy| deploy.phase() != Phase::Live) {
+                warn!(
+                    "{service}: its newest deploy, {}, is {}, so this undoes the release before that one. To choose, set `deploy_id`.",
+                    newest.id,
+                    newest.status()
+                );
+            }
+            Ok(Action::Start(Goal::Rollback(target.clone())))
+        }
         None => {
             refuse!("{service} has no earlier live deploy to return to; name one in `deploy_id`")
         }

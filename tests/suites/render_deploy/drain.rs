@@ -232,3 +232,20 @@ fn a_fault_at_any_request_ends_as_a_clean_run_does_or_drains_again_after_the_del
     });
     report.assert_passed();
 }
+
+#[test]
+fn a_failed_workers_log_is_shown_without_its_values() {
+    let model = jobs().env("DATABASE", "inherited-secret");
+    let line = format!("cannot reach {} or inherited-secret", SECRETS[0]);
+    let render = account(model, Course::ending("build_failed").build_log([line]));
+    let run = step(&render).run();
+    run.failed().says("cannot reach *** or ***");
+}
+
+#[test]
+fn a_deploy_whose_answer_is_lost_is_not_repeated_though_it_is_listed_late() {
+    let render = account(jobs(), finishing()).quirks(|quirks| quirks.listing_lag = 2);
+    render.on("POST", "/deploys").lose_answer();
+    step(&render).run().succeeded();
+    assert_eq!(render.state().deleted[0].statuses(), ["canceled", "live"]);
+}

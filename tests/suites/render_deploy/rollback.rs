@@ -125,3 +125,13 @@ fn a_dry_run_or_a_target_that_will_not_do_changes_nothing() {
         .refused()
         .says("no earlier live deploy");
 }
+
+#[test]
+fn a_warning_says_when_the_newest_deploy_is_not_the_one_undone() {
+    let render = released();
+    let failing = Course::through(&["build_failed"]);
+    render.state().script("api", failing);
+    step(&render).set("services", "api").run().failed();
+    let run = rollback(&render).set("dry_run", true).run();
+    run.succeeded().warns("undoes the release before that one");
+}

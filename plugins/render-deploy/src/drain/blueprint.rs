@@ -16,7 +16,7 @@ pub const MARK: &str = "SLIPWAY_DRAIN";
 const DO_NOTHING: &str = "true";
 
 pub struct Blueprint {
-    env: Env,
+    pub env: Env,
     files: Vec<SecretFile>,
     groups: Vec<Group>,
     mark: EnvValue,

@@ -111,7 +111,7 @@ impl<'a> Drain<'a> {
 
     async fn finish(&self, worker: &Service, blueprint: &Blueprint) -> Result<()> {
         let history = self.render.history(worker).await?;
-        let mut log = watch::Log::new(self, worker);
+        let mut log = watch::Log::new(self, worker, blueprint);
         let drained = match self.pinned(&history) {
             Some(failed) if failed.phase() == Phase::Failed => log.has_message(failed).await?,
             Some(under_way) => {

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use slipway::http::is_transient;
 use slipway::{Look, Refusal};
 
 use super::{Blueprint, Drain};
 use crate::render::{Deploy, History, Service};
+use crate::rollout::{LOOKS_AFTER_LOSS, MOST_REQUESTS};
 
 impl Drain<'_> {
     pub(super) async fn create(&self, blueprint: &Blueprint) -> Result<Service> {
@@ -96,7 +97,7 @@ impl Drain<'_> {
     /// Starts the pinned deploy. The history, not the answer, says whether there is one.
     async fn deploy(&self, worker: &Service, before: &History) -> Result<Deploy> {
         let body = self.source.request(self.settings.clear_cache);
-        let (mut accepted, mut tries) = (false, 0);
+        let (mut accepted, mut tries, mut misses) = (false, 0, 0);
         let look = async || {
             if tries > 0 {
                 let history = self.render.history(worker).await?;
@@ -104,13 +105,18 @@ impl Drain<'_> {
                 if let Some(deploy) = new {
                     return Ok(Look::Done(deploy.clone()));
                 }
+                misses += 1;
             }
-            if !accepted {
-                tries += 1;
+            // A deploy can be listed late, and a second one would cut the first one's work short.
+            if !accepted && (tries == 0 || misses >= LOOKS_AFTER_LOSS) {
+                if tries == MOST_REQUESTS {
+                    bail!("Render made no deploy of {worker} from {MOST_REQUESTS} requests");
+                }
+                (tries, misses) = (tries + 1, 0);
                 match self.render.create_deploy(worker, &body).await {
                     Ok(_) => accepted = true,
-                    Err(error) if is_transient(&error) && tries < 3 => return Err(error),
-                    Err(error) => anyhow::bail!("cannot deploy {worker}: {error:#}"),
+                    Err(error) if is_transient(&error) => return Err(error),
+                    Err(error) => bail!("cannot deploy {worker}: {error:#}"),
                 }
             }
             Ok(Look::Pending("requested".into()))

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use slipway::Look;
 
-use super::{Drain, message};
-use crate::render::{Deploy, LogPage, Phase, Service};
+use super::{Blueprint, Drain, message};
+use crate::render::{Deploy, EnvValue, LogPage, Phase, Service};
+use crate::rollout::printable;
 
 /// Render allows 30 log reads a minute. This burst and spacing make at most 28.
 const BURST: u32 = 4;
@@ -17,15 +18,18 @@ const LATE_LINES: u32 = 15;
 pub struct Log<'a> {
     drain: &'a Drain<'a>,
     worker: &'a Service,
+    /// The worker's values, which its log may quote.
+    private: Vec<&'a EnvValue>,
     reads: u32,
     last_read: Instant,
 }
 
 impl<'a> Log<'a> {
-    pub fn new(drain: &'a Drain<'a>, worker: &'a Service) -> Self {
+    pub fn new(drain: &'a Drain<'a>, worker: &'a Service, blueprint: &'a Blueprint) -> Self {
         Self {
             drain,
             worker,
+            private: blueprint.env.values().collect(),
             reads: 0,
             last_read: Instant::now(),
         }
@@ -92,10 +96,13 @@ impl<'a> Log<'a> {
     async fn failure(&self, deploy: &Deploy) -> anyhow::Error {
         let render = self.drain.render;
         let reason = render.reason(self.worker, deploy).await.ok().flatten();
-        let reason = reason.map(|why| format!(" ({why})")).unwrap_or_default();
+        let shown = |text: &str| printable(text, &self.private);
+        let reason = reason
+            .map(|why| format!(" ({})", shown(&why)))
+            .unwrap_or_default();
         let tail = render.log_tail(self.worker, deploy).await;
         let tail: String = (tail.iter().flatten())
-            .map(|line| format!("\n  | {line}"))
+            .map(|line| format!("\n  | {}", shown(line)))
             .collect();
         anyhow!(
             "the deploy {} is {}{reason}, and the worker never said {:?}{tail}",

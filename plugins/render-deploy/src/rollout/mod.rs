@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use tracing::{info, warn};
 
 pub use goal::Goal;
-pub use report::outputs;
+pub use report::{outputs, printable};
 pub use run::{Run, all};
 pub use stop::Fate;
 
@@ -20,10 +20,10 @@ use self::goal::Search;
 use crate::render::{Deploy, History, Phase, Render, Service};
 
 /// How many looks must show no trace of a request whose answer was lost, before it is sent again.
-const LOOKS_AFTER_LOSS: u32 = 5;
+pub const LOOKS_AFTER_LOSS: u32 = 5;
 /// How many looks at an idle service must show no trace of a queued request, before it counts as dropped.
 const LOOKS_AFTER_QUEUEING: u32 = 30;
-const MOST_REQUESTS: u32 = 3;
+pub const MOST_REQUESTS: u32 = 3;
 
 /// What the plan says to do about a service.
 #[derive(Clone, Debug)]

@@ -97,7 +97,7 @@ impl Rollout {
             render.reason(service, deploy),
             render.log_tail(service, deploy)
         );
-        let shown = |text: &str| excerpt(&hide(text, private), LONGEST_LINE);
+        let shown = |text: &str| printable(text, private);
         let reason = match reason {
             Ok(Some(reason)) => shown(&reason),
             Ok(None) => "Render gives no reason".to_owned(),
@@ -120,6 +120,11 @@ fn host(address: &str) -> Option<String> {
     let url = Url::parse(address).ok().filter(Url::has_host);
     let url = url.or_else(|| Url::parse(&format!("tcp://{address}")).ok())?;
     url.host_str().map(str::to_owned)
+}
+
+/// A line that a service wrote, cut short and without any of the `private` values.
+pub fn printable(text: &str, private: &[&EnvValue]) -> String {
+    excerpt(&hide(text, private), LONGEST_LINE)
 }
 
 /// Goes line by line, since that is how a value of several lines reaches a log.
