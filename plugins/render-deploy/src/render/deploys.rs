@@ -3,12 +3,11 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
-use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use slipway::http::Request;
 
-use super::{Render, Service, optional};
+use super::{Render, Service, Timestamp, optional};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -98,7 +97,8 @@ pub struct History(Vec<Deploy>);
 
 impl History {
     pub fn new(mut deploys: Vec<Deploy>) -> Self {
-        deploys.sort_by_key(|deploy| Reverse(deploy.created_at.unwrap_or(Timestamp::MAX)));
+        // One without a time is taken to be only just made.
+        deploys.sort_by_key(|deploy| (deploy.created_at.is_some(), Reverse(deploy.created_at)));
         Self(deploys)
     }
 

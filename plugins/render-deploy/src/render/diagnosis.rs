@@ -1,12 +1,11 @@
 //! Why a deploy failed. The deploy itself does not say; the service's events and log do.
 
 use anyhow::Result;
-use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::Value;
 use slipway::http::Request;
 
-use super::{Deploy, Render, Service};
+use super::{Deploy, Render, Service, Timestamp};
 
 const TAIL_LINES: &str = "30";
 

@@ -8,13 +8,13 @@ mod groups;
 mod pace;
 mod services;
 mod settle;
+mod time;
 mod workers;
 
 use std::cell::OnceCell;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -27,6 +27,7 @@ pub use env::{Env, EnvValue};
 pub use groups::Group;
 pub use pace::Pace;
 pub use services::Service;
+pub use time::Timestamp;
 pub use workers::{LogPage, SecretFile};
 
 use crate::settings::Settings;
@@ -79,10 +80,8 @@ impl Render {
     fn began_by(&self, response: &Response) -> Option<()> {
         // The header is cut to whole seconds.
         let date = httpdate::parse_http_date(response.header("date")?).ok()?;
-        let now = Timestamp::try_from(date).ok()?;
-        let latest = now.checked_add(std::time::Duration::from_secs(1)).ok()?;
-        let began = latest.checked_sub(self.created.elapsed()).ok()?;
-        self.began.set(began).ok()
+        let began = (date + Duration::from_secs(1)).checked_sub(self.created.elapsed())?;
+        self.began.set(Timestamp(began)).ok()
     }
 
     /// Every item of a list. `kind` is the key that each one is wrapped in.
