@@ -46,6 +46,18 @@ ENV PATH=/usr/local/bin:/usr/bin:/bin CARGO_HOME=/tmp/cargo
 # There is no USER: a CI host's workspace belongs to an account that the image cannot know.
 # BEGIN generated targets
 
+FROM source AS cname-flip-build
+RUN .ci/build cname-flip && cp target/static/cname-flip /
+
+FROM bare AS cname-flip
+COPY --from=cname-flip-build --chmod=755 /cname-flip /bin/cname-flip
+LABEL org.opencontainers.image.title="cname-flip" \
+      org.opencontainers.image.description="Moves traffic by changing CNAME records, proves the move, and can undo it" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/cname-flip"]
+
 FROM source AS crate-auto-bump-build
 RUN .ci/build crate-auto-bump && cp target/static/crate-auto-bump /
 
@@ -78,5 +90,17 @@ LABEL org.opencontainers.image.title="npm-next-publish" \
       org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/npm-next-publish"]
+
+FROM source AS render-deploy-build
+RUN .ci/build render-deploy && cp target/static/render-deploy /
+
+FROM bare AS render-deploy
+COPY --from=render-deploy-build --chmod=755 /render-deploy /bin/render-deploy
+LABEL org.opencontainers.image.title="render-deploy" \
+      org.opencontainers.image.description="Deploys Render services at a pinned commit or image, and proves that they run it" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/render-deploy"]
 
 # END generated targets

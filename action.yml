@@ -18,21 +18,60 @@ outputs:
   bumped:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}
+  changed:
+    description: "Set by cname-flip."
+    value: ${{ steps.plugin.outputs.changed }}
+  current:
+    description: "Set by cname-flip."
+    value: ${{ steps.plugin.outputs.current }}
+  deploy_id:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.deploy_id }}
+  deploys:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.deploys }}
   dist_tag:
     description: "Set by npm-next-publish."
     value: ${{ steps.plugin.outputs.dist_tag }}
+  drained:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.drained }}
+  env_group_id:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.env_group_id }}
+  hold_over:
+    description: "Set by cname-flip."
+    value: ${{ steps.plugin.outputs.hold_over }}
+  host:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.host }}
+  moved:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.moved }}
   packages:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.packages }}
+  previous:
+    description: "Set by cname-flip."
+    value: ${{ steps.plugin.outputs.previous }}
+  previous_deploy_id:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.previous_deploy_id }}
   published:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
   tags:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.tags }}
+  url:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.url }}
   version:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.version }}
+  worker_id:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.worker_id }}
   # END generated outputs
 
 runs:
