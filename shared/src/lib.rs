@@ -39,6 +39,7 @@ pub mod order;
 pub mod process;
 pub mod settings;
 pub mod text;
+pub mod yaml;
 
 mod globs;
 mod guard;

@@ -6,7 +6,6 @@ mod package;
 mod project;
 #[cfg(test)]
 pub mod tests;
-mod yaml;
 
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
+use slipway::yaml;
 
-use super::{Catalogs, glob, yaml};
+use super::{Catalogs, glob};
 use crate::manifest::Manifest;
 
 /// Whose rules apply when publishing. Bun and yarn 1 follow npm's.

@@ -15,12 +15,13 @@ const MAX_COPIED_BYTES: usize = 16 << 20;
 
 /// The mapping in a file: `None` if there is no file, and empty if it holds only comments.
 pub fn read(path: &Path) -> Result<Option<Map<String, Value>>> {
-    let text = slipway::text::read_optional(path)?;
+    let text = crate::text::read_optional(path)?;
     let mapping = text.as_deref().map(parse).transpose();
     mapping.with_context(|| format!("cannot read {} as YAML", path.display()))
 }
 
-fn parse(text: &str) -> Result<Map<String, Value>> {
+/// The mapping in a text, which must be one document.
+pub fn parse(text: &str) -> Result<Map<String, Value>> {
     let mut reader = Reader {
         parser: Parser::new_from_str(text),
         anchors: HashMap::new(),
