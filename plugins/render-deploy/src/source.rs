@@ -71,6 +71,10 @@ impl fmt::Display for Source {
 pub struct Image(String);
 
 impl Image {
+    pub fn has_digest(&self) -> bool {
+        Parts::of(&self.0).digest.is_some()
+    }
+
     /// Whether this is the image `reference`, which resolved to `digest`.
     pub fn is(&self, reference: &str, digest: Option<&str>) -> bool {
         let (ours, theirs) = (Parts::of(&self.0), Parts::of(reference));

@@ -141,8 +141,8 @@ fn git_and_image_services_deploy_together_by_name_or_id_once_each() {
     let services = format!("green-api,green-worker,{}", render.id("green-worker"));
     let step = step(&render).set("services", services);
     let step = step.set("image", "registry.example.com/shop:2");
-    step.run().succeeded();
-    step.run().succeeded();
+    step.run().succeeded().never_says("the tag has moved");
+    step.run().succeeded().warns("the tag has moved");
     assert_eq!(render.state().writes().len(), 2);
     let live = |name| render.state().app(name).live().unwrap().build.clone();
     assert_eq!(live("green-api"), Build::commit(COMMIT));

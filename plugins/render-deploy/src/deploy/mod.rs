@@ -15,7 +15,7 @@ use self::proof::Proof;
 use self::quiet::Quiet;
 use self::variables::Variables;
 use crate::render::{Env, Service};
-use crate::rollout::{self, Fate, Rollout, Run};
+use crate::rollout::{self, Action, Fate, Rollout, Run};
 use crate::source::Source;
 
 pub async fn run(run: &Run<'_>) -> Result<()> {
@@ -107,7 +107,13 @@ impl Release {
             false => run.render.env(&service).await?,
         };
         let history = run.render.history(&service).await?;
+        let by_tag = matches!(&source, Source::Image(image) if !image.has_digest());
         let plan = Wanted::new(source, run.settings).plan(&history, &stored);
+        if by_tag && matches!(plan.action, Action::Keep(_)) {
+            warn!(
+                "{service} already runs this tag, but Render cannot say whether the tag has moved. If it may have, give a digest or set `force`."
+            );
+        }
         Ok(Self {
             rollout: Rollout::new(service, history, plan.action),
             variables: Variables::new(stored, plan.writes),
