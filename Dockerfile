@@ -79,6 +79,18 @@ LABEL org.opencontainers.image.title="crate-auto-bump-slim" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/crate-auto-bump"]
 
+FROM source AS db-gate-build
+RUN .ci/build db-gate && cp target/static/db-gate /
+
+FROM bare AS db-gate
+COPY --from=db-gate-build --chmod=755 /db-gate /bin/db-gate
+LABEL org.opencontainers.image.title="db-gate" \
+      org.opencontainers.image.description="Checks, rehearses and applies PostgreSQL migrations, so that old and new code can share a schema" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/db-gate"]
+
 FROM source AS npm-next-publish-build
 RUN .ci/build npm-next-publish && cp target/static/npm-next-publish /
 

@@ -21,6 +21,9 @@ outputs:
   changed:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.changed }}
+  compatible:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.compatible }}
   current:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.current }}
@@ -60,6 +63,9 @@ outputs:
   published:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
+  schema_version:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.schema_version }}
   tags:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.tags }}
