@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Forge, Host, HostKind};
+use super::{Event, Forge, Host, HostKind};
 use crate::text;
 
 #[derive(Deserialize)]
@@ -51,7 +51,12 @@ pub(super) fn read(variables: BTreeMap<String, String>) -> Result<Host> {
             ci.sha.as_deref(),
         )
     };
-    Ok(host.for_pull_request_if(pull_request))
+    let mut host = host.for_pull_request_if(pull_request);
+    // Only a test merge and a merge queue's entry are commits made for the pull request.
+    let has_own_commit = ci.event_name.as_deref() == Some("merge_group")
+        || (ci.r#ref.as_deref()).is_some_and(|name| name.starts_with("refs/pull/"));
+    host.commit_is_upstream |= host.event == Event::PullRequest && !has_own_commit;
+    Ok(host)
 }
 
 /// The event's details. The file is missing in a hand-written `docker run` that does not mount it.

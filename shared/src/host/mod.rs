@@ -26,6 +26,8 @@ pub struct Host {
     pub git_ref: Option<Ref>,
     /// The commit that is checked out.
     pub commit: Option<Commit>,
+    /// The run belongs to a pull request, but `commit` may be that of a branch it runs on or was merged into.
+    pub commit_is_upstream: bool,
     /// The repository's default branch.
     pub default_branch: Option<String>,
     /// The number of the pipeline, or of the workflow's run.
@@ -141,6 +143,8 @@ impl Host {
         let git_ref = full_ref.and_then(Ref::parse);
         let on_pull_ref =
             full_ref.is_some_and(|name| PULL_REFS.iter().any(|start| name.starts_with(start)));
+        let commit_is_upstream =
+            matches!(event, Some("pull_request_target" | "pull_request_closed"));
         let event = match event {
             None => Event::Unknown,
             Some(name) if on_pull_ref || name.starts_with("pull_request") => Event::PullRequest,
@@ -158,6 +162,7 @@ impl Host {
             event,
             git_ref,
             commit,
+            commit_is_upstream,
             ..Self::default()
         }
         .for_pull_request_if(pull_request)
