@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{BASE_PATH, Cloudflare, TOKEN};
+use super::{ACCOUNT_ID, BASE_PATH, Cloudflare, TOKEN};
 use crate::{Request, Response, Service};
 
 pub const ALLOWANCE: usize = 1200;
@@ -87,6 +87,23 @@ impl Cloudflare {
             ("GET", ["zones", zone, "dns_records"]) => self.list_records(zone, request),
             ("GET", ["zones", zone, "dns_records", "export"]) => self.export(zone),
             ("POST", ["zones", zone, "dns_records", "batch"]) => self.batch(zone, &request.json()),
+            (_, ["accounts", account, rest @ ..]) => {
+                self.require(*account == ACCOUNT_ID)?;
+                self.route_in_account(request, rest)
+            }
+            _ => Err(Failure::no_route()),
+        }
+    }
+
+    fn route_in_account(&mut self, request: &Request, segments: &[&str]) -> Answer {
+        match (request.method.as_str(), segments) {
+            ("GET", ["storage", "kv", "namespaces"]) => self.list_namespaces(request),
+            ("POST", ["storage", "kv", "namespaces"]) => self.create_namespace(&request.json()),
+            ("GET", ["pages", "projects", name]) => self.show_project(name),
+            ("PATCH", ["pages", "projects", name]) => self.edit_project(name, &request.json()),
+            ("GET", ["pages", "projects", name, "domains", domain]) => {
+                self.show_domain(name, domain)
+            }
             _ => Err(Failure::no_route()),
         }
     }

@@ -5,12 +5,16 @@
 
 mod api;
 mod dns;
+mod kv;
+mod pages;
 mod record;
 mod zone;
 
+pub use pages::{Domain, Merge, PagesProject};
 pub use record::Record;
 pub use zone::Zone;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::Server;
@@ -25,6 +29,9 @@ pub struct Permissions {
     pub zone_read: bool,
     pub dns_read: bool,
     pub dns_edit: bool,
+    pub kv_edit: bool,
+    pub pages_read: bool,
+    pub pages_edit: bool,
 }
 
 /// Where the real service is known to vary, or its behaviour is not confirmed. All start off.
@@ -49,6 +56,7 @@ pub struct Quirks {
     pub misses_with_400: bool,
     /// A batch's answer has null for the lists that were not sent, rather than leaving them out.
     pub nulls_in_batch: bool,
+    pub merge: Merge,
 }
 
 #[derive(Debug)]
@@ -60,6 +68,9 @@ pub struct Cloudflare {
     /// What a throttled call is told to wait. The allowance is renewed once that has been said.
     pub retry_after: Duration,
     pub zones: Vec<Zone>,
+    /// From a KV namespace's id to its title.
+    pub namespaces: BTreeMap<String, String>,
+    pub projects: BTreeMap<String, PagesProject>,
     writes: Vec<String>,
 }
 
@@ -70,11 +81,16 @@ impl Default for Cloudflare {
                 zone_read: true,
                 dns_read: true,
                 dns_edit: true,
+                kv_edit: true,
+                pages_read: true,
+                pages_edit: true,
             },
             quirks: Quirks::default(),
             allowance: api::ALLOWANCE,
             retry_after: Duration::ZERO,
             zones: Vec::new(),
+            namespaces: BTreeMap::new(),
+            projects: BTreeMap::new(),
             writes: Vec::new(),
         }
     }

@@ -9,7 +9,9 @@ use slipway_tests::step::repository_root;
 const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
     ("crate-auto-bump-slim", 35_000_000),
+    ("image-tags", 2_500_000),
     ("npm-next-publish", 2_500_000),
+    ("pages-prepare", 2_500_000),
     ("render-deploy", 2_500_000),
 ];
 

@@ -6,6 +6,7 @@ mod crate_images;
 mod images;
 mod npm_pack;
 mod npm_publish;
+mod pages_openapi;
 mod render_image;
 mod render_openapi;
 mod root_action;

@@ -4,8 +4,10 @@
 
 mod cname_flip;
 mod crate_auto_bump;
+mod image_tags;
 mod narrate;
 mod npm_next_publish;
+mod pages_prepare;
 
 use slipway_tests::menu;
 
@@ -13,6 +15,8 @@ const SCENES: &[(&str, fn())] = &[
     ("npm-next-publish", npm_next_publish::play),
     ("crate-auto-bump", crate_auto_bump::play),
     ("cname-flip", cname_flip::play),
+    ("image-tags", image_tags::play),
+    ("pages-prepare", pages_prepare::play),
 ];
 
 fn main() {

@@ -1,0 +1,43 @@
+//! Works out which container tags a build may have.
+
+mod file;
+mod image;
+mod plan;
+mod settings;
+mod tag;
+
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use slipway::Step;
+use tracing::info;
+
+use crate::settings::Settings;
+
+fn main() -> ExitCode {
+    slipway::plugin! {
+        /// The tags, separated by commas. The first is always `sha-` and seven digits of the commit.
+        tags,
+        /// Each `image` with each tag, separated by commas. Empty without `image`.
+        references,
+    }
+    .run(run)
+}
+
+async fn run(step: &Step, settings: Settings) -> Result<()> {
+    let tags = plan::tags(step.host(), &settings)?;
+    let (list, path) = (tags.join(","), settings.tags_file.display());
+    if step.dry_run() {
+        info!("Would write {list} to {path}.");
+    } else {
+        let change = step.change(format!("replacement of {path}"));
+        file::replace(&settings.tags_file, &list)
+            .inspect_err(|_| change.void())
+            .with_context(|| format!("cannot write `tags_file` ({path})"))?;
+        change.done();
+        info!("Wrote {list} to {path}.");
+    }
+    step.output("tags", list);
+    step.output("references", image::references(&settings.image, &tags));
+    Ok(())
+}
