@@ -91,6 +91,18 @@ LABEL org.opencontainers.image.title="db-gate" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/db-gate"]
 
+FROM source AS image-tags-build
+RUN .ci/build image-tags && cp target/static/image-tags /
+
+FROM bare AS image-tags
+COPY --from=image-tags-build --chmod=755 /image-tags /bin/image-tags
+LABEL org.opencontainers.image.title="image-tags" \
+      org.opencontainers.image.description="Works out which container tags a build may have" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/image-tags"]
+
 FROM source AS npm-next-publish-build
 RUN .ci/build npm-next-publish && cp target/static/npm-next-publish /
 
@@ -102,6 +114,18 @@ LABEL org.opencontainers.image.title="npm-next-publish" \
       org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/npm-next-publish"]
+
+FROM source AS pages-prepare-build
+RUN .ci/build pages-prepare && cp target/static/pages-prepare /
+
+FROM bare AS pages-prepare
+COPY --from=pages-prepare-build --chmod=755 /pages-prepare /bin/pages-prepare
+LABEL org.opencontainers.image.title="pages-prepare" \
+      org.opencontainers.image.description="Binds a Cloudflare Pages project's KV namespaces, and waits for its certificates" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/pages-prepare"]
 
 FROM source AS render-deploy-build
 RUN .ci/build render-deploy && cp target/static/render-deploy /

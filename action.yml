@@ -19,7 +19,7 @@ outputs:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}
   changed:
-    description: "Set by cname-flip."
+    description: "Set by cname-flip, pages-prepare."
     value: ${{ steps.plugin.outputs.changed }}
   compatible:
     description: "Set by db-gate."
@@ -51,6 +51,9 @@ outputs:
   moved:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.moved }}
+  namespace_ids:
+    description: "Set by pages-prepare."
+    value: ${{ steps.plugin.outputs.namespace_ids }}
   packages:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.packages }}
@@ -63,11 +66,14 @@ outputs:
   published:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
+  references:
+    description: "Set by image-tags."
+    value: ${{ steps.plugin.outputs.references }}
   schema_version:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.schema_version }}
   tags:
-    description: "Set by crate-auto-bump."
+    description: "Set by crate-auto-bump, image-tags."
     value: ${{ steps.plugin.outputs.tags }}
   url:
     description: "Set by render-deploy."
