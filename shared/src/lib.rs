@@ -58,6 +58,7 @@ pub use interrupt::{Interrupted, cleanup, interruptible};
 pub use plugin::Plugin;
 pub use refusal::{OrRefuse, Refusal};
 pub use report::Change;
+pub use report::outputs::key as output_key;
 pub use secret::Secret;
 pub use step::Step;
 pub use wait::{Look, TimedOut, Waiter, pause, readable};

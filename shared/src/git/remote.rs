@@ -126,7 +126,9 @@ impl Remote {
         if self.scratch.has_tree(commit).await? {
             return Ok(());
         }
-        let fetched = self.fetch(commit, &["--depth=1", "--no-filter"]).await?;
+        let fetched = self
+            .fetch(&[commit.as_str()], &["--depth=1", "--no-filter"])
+            .await?;
         self.check(&fetched, &format!("fetch commit {commit} from"))?;
         ensure!(
             self.scratch.has_tree(commit).await?,
@@ -139,7 +141,7 @@ impl Remote {
     /// Fetches a commit and its ancestors, without their files. False means that the remote does not have it.
     pub async fn fetch_history(&self, commit: &ObjectId) -> Result<bool> {
         let fetched = self
-            .fetch(commit, &[ALL_HISTORY, "--filter=tree:0"])
+            .fetch(&[commit.as_str()], &[ALL_HISTORY, "--filter=tree:0"])
             .await?;
         if failure(&fetched) == Some(Failure::NoSuchCommit) {
             return Ok(false);
@@ -148,7 +150,25 @@ impl Remote {
         Ok(true)
     }
 
-    async fn fetch(&self, commit: &ObjectId, options: &[&str]) -> Result<Output> {
+    /// Fetches the history of every branch and tag, without files.
+    pub async fn fetch_all_history(&self) -> Result<()> {
+        let refs = [
+            "+refs/heads/*:refs/fetched/heads/*",
+            "+refs/tags/*:refs/fetched/tags/*",
+        ];
+        let fetched = self.fetch(&refs, &[ALL_HISTORY, "--filter=tree:0"]).await?;
+        self.check(&fetched, "fetch the history of")
+    }
+
+    /// Fetches one commit with the names of its files, but not their contents. It arrives without parents.
+    pub async fn fetch_listing(&self, commit: &ObjectId) -> Result<()> {
+        let fetched = self
+            .fetch(&[commit.as_str()], &["--depth=1", "--filter=blob:none"])
+            .await?;
+        self.check(&fetched, &format!("fetch commit {commit} from"))
+    }
+
+    async fn fetch(&self, wanted: &[&str], options: &[&str]) -> Result<Output> {
         // Owning a commit here does not mean owning its files, so the remote is told of none.
         let fetch = self.command(&["-c", "fetch.negotiationAlgorithm=noop", "fetch", "--quiet"]);
         let fetch = fetch.args([
@@ -156,7 +176,7 @@ impl Remote {
             "--no-recurse-submodules",
             "--no-write-fetch-head",
         ]);
-        self.persist(&fetch.args(options).args([REMOTE, commit.as_str()]))
+        self.persist(&fetch.args(options).arg(REMOTE).args(wanted))
             .await
     }
 

@@ -44,6 +44,6 @@ pub(crate) fn is_loopback(url: &Url) -> bool {
 }
 
 /// A URL for a message. The query is left out, since a signed one is a credential.
-pub(crate) fn shown(url: &Url) -> String {
+pub fn shown(url: &Url) -> String {
     format!("{}{}", url.origin().ascii_serialization(), url.path())
 }

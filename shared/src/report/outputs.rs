@@ -18,7 +18,7 @@ pub(crate) fn is_name(text: &str) -> bool {
 }
 
 /// A name in lower snake case, as a shell variable needs it.
-pub(crate) fn key(name: &str) -> String {
+pub fn key(name: &str) -> String {
     let guard = if name.starts_with(|c: char| !c.is_ascii_digit()) {
         ""
     } else {

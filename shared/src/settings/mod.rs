@@ -15,7 +15,7 @@ mod tests;
 pub(crate) use common::{Common, Id, LogLevel};
 pub use problems::Problems;
 #[doc(hidden)]
-pub use reader::Reader;
+pub use reader::{Reader, near_miss};
 pub use scalar::{Scalar, expected};
 
 /// Declares a settings struct. A field's doc comment is its description in `--help`, the docs and

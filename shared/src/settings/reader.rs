@@ -136,7 +136,7 @@ impl Reader {
 }
 
 /// The known name that `name` is a slip of the fingers away from.
-fn near_miss<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+pub fn near_miss<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let letters = |name: &str| name.replace(['_', '.'], "");
     let slips_allowed = |name: &str| match name.len() {
         0..=2 => 0,
