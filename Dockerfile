@@ -91,6 +91,18 @@ LABEL org.opencontainers.image.title="db-gate" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/db-gate"]
 
+FROM source AS deploy-targets-build
+RUN .ci/build deploy-targets && cp target/static/deploy-targets /
+
+FROM with-git AS deploy-targets
+COPY --from=deploy-targets-build --chmod=755 /deploy-targets /bin/deploy-targets
+LABEL org.opencontainers.image.title="deploy-targets" \
+      org.opencontainers.image.description="Works out which deployable targets a change affects" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/deploy-targets"]
+
 FROM source AS image-tags-build
 RUN .ci/build image-tags && cp target/static/image-tags /
 

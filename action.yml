@@ -15,6 +15,9 @@ outputs:
     description: All the plugin's outputs as one JSON object, including any whose name is only known at run time.
     value: ${{ toJSON(steps.plugin.outputs) }}
   # BEGIN generated outputs
+  any:
+    description: "Set by deploy-targets."
+    value: ${{ steps.plugin.outputs.any }}
   bumped:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}
@@ -75,6 +78,12 @@ outputs:
   tags:
     description: "Set by crate-auto-bump, image-tags."
     value: ${{ steps.plugin.outputs.tags }}
+  targets:
+    description: "Set by deploy-targets."
+    value: ${{ steps.plugin.outputs.targets }}
+  uncovered:
+    description: "Set by deploy-targets."
+    value: ${{ steps.plugin.outputs.uncovered }}
   url:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.url }}

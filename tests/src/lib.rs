@@ -12,6 +12,7 @@ pub mod interop;
 pub mod layered;
 pub mod manual;
 pub mod menu;
+pub mod monorepo;
 pub mod npm;
 pub mod oidc;
 mod project;

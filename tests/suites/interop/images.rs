@@ -9,6 +9,7 @@ use slipway_tests::step::repository_root;
 const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
     ("crate-auto-bump-slim", 35_000_000),
+    ("deploy-targets", 20_000_000),
     ("image-tags", 2_500_000),
     ("npm-next-publish", 2_500_000),
     ("pages-prepare", 2_500_000),

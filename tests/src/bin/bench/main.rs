@@ -5,6 +5,7 @@
 
 mod cname_flip;
 mod crate_auto_bump;
+mod deploy_targets;
 mod measure;
 mod npm_next_publish;
 mod render_deploy;
@@ -20,6 +21,7 @@ type Benchmark = fn(&mut Report);
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("npm-next-publish", npm_next_publish::run),
     ("crate-auto-bump", crate_auto_bump::run),
+    ("deploy-targets", deploy_targets::run),
     ("cname-flip", cname_flip::run),
     ("render-deploy", render_deploy::run),
 ];

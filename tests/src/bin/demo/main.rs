@@ -4,6 +4,7 @@
 
 mod cname_flip;
 mod crate_auto_bump;
+mod deploy_targets;
 mod image_tags;
 mod narrate;
 mod npm_next_publish;
@@ -14,6 +15,7 @@ use slipway_tests::menu;
 const SCENES: &[(&str, fn())] = &[
     ("npm-next-publish", npm_next_publish::play),
     ("crate-auto-bump", crate_auto_bump::play),
+    ("deploy-targets", deploy_targets::play),
     ("cname-flip", cname_flip::play),
     ("image-tags", image_tags::play),
     ("pages-prepare", pages_prepare::play),

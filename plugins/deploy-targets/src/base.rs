@@ -1,0 +1,49 @@
+//! Which commit is deployed.
+
+use anyhow::{Context, Result, bail};
+use serde_json::Value;
+use slipway::Step;
+use slipway::http::{Http, Method, Url, shown};
+use slipway::text::excerpt;
+use tracing::info;
+
+use crate::settings::Settings;
+
+const MAX_ANSWER_BYTES: usize = 1 << 20;
+
+/// The revision to compare with. `None` means that there is none, never that it could not be read.
+pub async fn deployed(step: &Step, settings: &Settings) -> Result<Option<String>> {
+    // Forges give zeros as the commit before a branch's first push.
+    let exists = |base: &String| base.bytes().any(|digit| digit != b'0');
+    match (settings.base.clone().filter(exists), &settings.base_url) {
+        (None, Some(url)) => {
+            let served = served(&Http::new(step, &settings.network)?, url).await;
+            let served = served.context("cannot learn the deployed commit from `base_url` (if nothing is deployed yet, leave it unset)")?;
+            info!("{} serves {served}.", shown(url));
+            Ok(Some(served).filter(exists))
+        }
+        (base, _) => Ok(base),
+    }
+}
+
+async fn served(http: &Http, url: &Url) -> Result<String> {
+    let request = http.api(url.clone()).request(Method::GET, url.clone());
+    // A cached answer would name a commit that is no longer deployed.
+    let request = request.header("cache-control", "no-cache");
+    let answer: Value = request.body_limit(MAX_ANSWER_BYTES).send().await?.json()?;
+    let Some(value) = answer.get("commit_sha") else {
+        bail!("the answer of {} has no `commit_sha`", shown(url));
+    };
+    match value.as_str().map(str::trim) {
+        Some(id) if is_commit_id(id) => Ok(id.to_ascii_lowercase()),
+        _ => bail!(
+            "its `commit_sha` is {}, not a string of 7 or more hexadecimal digits",
+            excerpt(&value.to_string(), 80)
+        ),
+    }
+}
+
+/// Whether this looks like a commit id, whole or abbreviated.
+pub fn is_commit_id(text: &str) -> bool {
+    (7..=64).contains(&text.len()) && text.bytes().all(|digit| digit.is_ascii_hexdigit())
+}
