@@ -11,6 +11,7 @@
 mod api;
 mod client;
 mod network;
+mod pages;
 mod request;
 mod response;
 mod retry;

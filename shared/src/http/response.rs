@@ -45,27 +45,45 @@ impl Response {
         self.headers.get(name)?.to_str().ok()
     }
 
+    /// Every value of a header that may be repeated.
+    pub(super) fn headers(&self, name: &str) -> impl Iterator<Item = &str> {
+        let values = self.headers.get_all(name).into_iter();
+        values.filter_map(|value| value.to_str().ok())
+    }
+
+    /// Whether the request was turned away for coming too often. GitHub may say so with a 403.
+    pub fn is_throttled(&self) -> bool {
+        let says_so = self.header("retry-after").is_some()
+            || self.header("x-ratelimit-remaining") == Some("0");
+        self.status() == 429 || (self.status() == 403 && says_so)
+    }
+
     /// How long `Retry-After` asks the client to stay away, whether in seconds or as a date.
     pub fn retry_after(&self) -> Option<Duration> {
-        // Render and Supabase may say only when their window ends, in seconds from now.
-        let window = || {
-            let reset = self
-                .header("ratelimit-reset")
-                .or_else(|| self.header("x-ratelimit-reset"))?;
-            let is_seconds = reset
-                .trim()
-                .parse::<u64>()
-                .is_ok_and(|seconds| seconds <= 86_400);
-            (self.status() == 429 && is_seconds).then_some(reset)
-        };
-        let value = self.header("retry-after").or_else(window)?.trim();
-        if let Ok(seconds) = value.parse() {
-            return Some(Duration::from_secs(seconds));
-        }
         // Measured on the server's own clock where it gives one, since ours may differ.
         let date = |text| httpdate::parse_http_date(text).ok();
         let now = (self.header("date").and_then(date)).unwrap_or_else(SystemTime::now);
+        let Some(value) = self.header("retry-after").map(str::trim) else {
+            return self.rest_of_window(now);
+        };
+        if let Ok(seconds) = value.parse() {
+            return Some(Duration::from_secs(seconds));
+        }
         Some(date(value)?.duration_since(now).unwrap_or_default())
+    }
+
+    /// Some say only when their window ends: Render and Supabase in seconds from now, GitHub since 1970.
+    fn rest_of_window(&self, now: SystemTime) -> Option<Duration> {
+        let reset = (self.header("ratelimit-reset"))
+            .or_else(|| self.header("x-ratelimit-reset"))
+            .filter(|_| self.is_throttled())?;
+        let day = Duration::from_secs(86_400);
+        let reset = Duration::from_secs(reset.trim().parse().ok()?);
+        if reset <= day {
+            return Some(reset);
+        }
+        let now = now.duration_since(SystemTime::UNIX_EPOCH).ok()?;
+        Some(reset.saturating_sub(now)).filter(|rest| *rest <= day)
     }
 
     /// The body.
@@ -121,7 +139,7 @@ impl Response {
     }
 
     pub(crate) fn is_transient(&self) -> bool {
-        matches!(self.status(), 408 | 429 | 500 | 502..=504 | 520..=530)
+        self.is_throttled() || matches!(self.status(), 408 | 500 | 502..=504 | 520..=530)
     }
 
     pub(super) fn redirect(&self) -> Option<&str> {

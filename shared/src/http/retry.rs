@@ -32,7 +32,7 @@ impl Retries {
     /// How long to pause before the next try, or `None` when `outcome` stands.
     pub fn pause_after(&mut self, outcome: &Result<Response>) -> Option<Duration> {
         let cause = match outcome {
-            Ok(response) if response.status() == 429 => Cause::NotSent,
+            Ok(response) if response.is_throttled() => Cause::NotSent,
             Ok(response) if response.is_transient() => Cause::Passing,
             Ok(_) => return None,
             Err(error) => error.downcast_ref::<Failure>()?.cause,
@@ -91,6 +91,19 @@ mod tests {
         assert_eq!(pauses(false, &answer(429, &[])).len(), 4);
         assert_eq!(pauses(true, &answer(500, &[])).len(), 4);
         assert_eq!(pauses(true, &answer(404, &[])).len(), 0);
+    }
+
+    #[test]
+    fn a_403_is_retried_only_when_it_is_throttling_and_its_reset_may_be_an_epoch() {
+        let headers = |remaining| {
+            [
+                ("date", "Sun, 09 Sep 2001 01:46:40 GMT"),
+                ("x-ratelimit-reset", "1000000042"),
+                ("x-ratelimit-remaining", remaining),
+            ]
+        };
+        assert_eq!(pauses(false, &answer(403, &headers("0")))[0].as_secs(), 42);
+        assert_eq!(pauses(true, &answer(403, &headers("7"))).len(), 0);
     }
 
     #[test]
