@@ -58,6 +58,18 @@ LABEL org.opencontainers.image.title="cname-flip" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/cname-flip"]
 
+FROM source AS commit-gate-build
+RUN .ci/build commit-gate && cp target/static/commit-gate /
+
+FROM bare AS commit-gate
+COPY --from=commit-gate-build --chmod=755 /commit-gate /bin/commit-gate
+LABEL org.opencontainers.image.title="commit-gate" \
+      org.opencontainers.image.description="Lets a release go on only if this very commit passed staging" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/commit-gate"]
+
 FROM source AS crate-auto-bump-build
 RUN .ci/build crate-auto-bump && cp target/static/crate-auto-bump /
 

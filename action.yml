@@ -24,6 +24,9 @@ outputs:
   changed:
     description: "Set by cname-flip, pages-prepare."
     value: ${{ steps.plugin.outputs.changed }}
+  commit:
+    description: "Set by commit-gate."
+    value: ${{ steps.plugin.outputs.commit }}
   compatible:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.compatible }}
@@ -51,6 +54,9 @@ outputs:
   host:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.host }}
+  marked:
+    description: "Set by commit-gate."
+    value: ${{ steps.plugin.outputs.marked }}
   moved:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.moved }}
@@ -60,6 +66,9 @@ outputs:
   packages:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.packages }}
+  passed:
+    description: "Set by commit-gate."
+    value: ${{ steps.plugin.outputs.passed }}
   previous:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.previous }}
@@ -75,6 +84,9 @@ outputs:
   schema_version:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.schema_version }}
+  states:
+    description: "Set by commit-gate."
+    value: ${{ steps.plugin.outputs.states }}
   tags:
     description: "Set by crate-auto-bump, image-tags."
     value: ${{ steps.plugin.outputs.tags }}

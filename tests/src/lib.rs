@@ -7,6 +7,7 @@
 pub mod cargo;
 pub mod cloudflare;
 pub mod dns;
+pub mod forge;
 pub mod git;
 pub mod interop;
 pub mod layered;

@@ -8,6 +8,7 @@ use slipway_tests::step::repository_root;
 /// The most that each image may weigh, compressed, in bytes.
 const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
+    ("commit-gate", 2_500_000),
     ("crate-auto-bump-slim", 35_000_000),
     ("deploy-targets", 20_000_000),
     ("image-tags", 2_500_000),

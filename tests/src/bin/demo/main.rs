@@ -3,6 +3,7 @@
 //! A scene checks whatever it claims, and panics if that is not so.
 
 mod cname_flip;
+mod commit_gate;
 mod crate_auto_bump;
 mod deploy_targets;
 mod image_tags;
@@ -19,6 +20,7 @@ const SCENES: &[(&str, fn())] = &[
     ("cname-flip", cname_flip::play),
     ("image-tags", image_tags::play),
     ("pages-prepare", pages_prepare::play),
+    ("commit-gate", commit_gate::play),
 ];
 
 fn main() {

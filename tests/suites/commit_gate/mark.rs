@@ -1,0 +1,166 @@
+//! `mode: mark`, on every forge.
+
+use serde_json::json;
+use slipway_tests::forge::{ACCOUNT, Entry, Forge, Kind, TOKEN};
+use slipway_tests::step::COMMIT;
+use slipway_tests::sweep::{World, sweep};
+use slipway_tests::{Event, Response, Server, Step};
+
+use crate::{forges, mark, passed, require};
+
+#[test]
+fn each_state_is_posted_once_in_the_forges_spelling() {
+    for kind in Kind::ALL {
+        let forge = Forge::start(kind);
+        for state in ["pending", "pending", "failure", "failed"] {
+            mark(&forge).set("state", state).run().succeeded();
+        }
+        assert_eq!(mark(&forge).run().succeeded().output("marked"), "true");
+        mark(&forge).run().succeeded().says("Nothing to do");
+        require(&forge).run().succeeded();
+        mark(&forge).set("state", "error").run().succeeded();
+        let error = if kind == Kind::GitLab {
+            "failed"
+        } else {
+            "error"
+        };
+        let posted = ["pending", kind.failure(), "success", error];
+        assert_eq!(
+            forge.state().writes,
+            posted.map(|state| format!("staging={state}"))
+        );
+        assert_eq!(forge.write_requests().len(), posted.len());
+    }
+}
+
+#[test]
+fn the_link_is_posted_and_the_description_cut_to_fit() {
+    let forge = Forge::start(Kind::GitHub);
+    let step = mark(&forge).set("description", "é".repeat(200));
+    step.set("target_url", "https://example.com/7")
+        .run()
+        .succeeded();
+    let post = forge
+        .requests()
+        .into_iter()
+        .find(|request| request.method == "POST");
+    let body = post.unwrap().json();
+    assert_eq!(body["description"], "é".repeat(140));
+    assert_eq!(body["target_url"], "https://example.com/7");
+}
+
+#[test]
+fn a_success_from_outside_creators_is_posted_over() {
+    let forge = Forge::start(Kind::Gitea);
+    forge.state().status("staging", "success").creator = None;
+    mark(&forge).set("creators", ACCOUNT).run().succeeded();
+    require(&forge).set("creators", ACCOUNT).run().succeeded();
+}
+
+#[test]
+fn a_dry_run_posts_nothing() {
+    let forge = Forge::start(Kind::Gitea);
+    let run = mark(&forge)
+        .woodpecker(Event::PullRequest("main"))
+        .set("dry_run", true)
+        .run();
+    run.succeeded().says("Would mark staging as success");
+    assert_eq!(run.output("marked"), "false");
+    assert!(forge.write_requests().is_empty());
+}
+
+#[test]
+fn a_token_that_may_not_write_is_explained_and_not_retried() {
+    let forge = Forge::start(Kind::GitHub);
+    forge.state().quirks.read_only_token = true;
+    mark(&forge).run().failed().says("`statuses: write`");
+    assert_eq!(forge.write_requests().len(), 1);
+}
+
+#[test]
+fn a_lost_answer_is_settled_by_reading() {
+    for forge in forges() {
+        forge.when(|request| request.method == "POST").lose_answer();
+        mark(&forge).run().succeeded();
+        assert_eq!(forge.write_requests().len(), 1);
+    }
+}
+
+#[test]
+fn an_accepted_post_is_not_success_until_it_shows() {
+    let forge = Forge::start(Kind::Gitea);
+    forge
+        .when(|request| request.method == "POST")
+        .answer(Response::json(201, json!({})));
+    let running = mark(&forge).spawn();
+    running.wait_for_log("no new status");
+    forge.state().status("staging", "failure");
+    running
+        .wait()
+        .failed()
+        .says("posted meanwhile: staging is failure");
+}
+
+#[test]
+fn gitlab_files_a_status_under_the_runs_ref_however_it_lists_them() {
+    for lists_default_branch in [false, true] {
+        let forge = Forge::start(Kind::GitLab);
+        forge.state().quirks.lists_default_branch = lists_default_branch;
+        forge.state().branches.clear();
+        mark(&forge)
+            .set("commit", COMMIT)
+            .run()
+            .failed()
+            .says("set `status_ref`");
+        mark(&forge)
+            .woodpecker(Event::Tag("rc-1"))
+            .run()
+            .succeeded();
+        require(&forge).set("status_ref", "rc-1").run().succeeded();
+        require(&forge).run().exited(lists_default_branch.into());
+    }
+}
+
+#[test]
+fn gitlab_is_not_asked_to_go_back_from_running_to_pending() {
+    let forge = passed(Kind::GitLab);
+    forge.state().status("staging", "running");
+    mark(&forge).set("state", "pending").run().succeeded();
+    assert!(forge.write_requests().is_empty());
+}
+
+struct Marks(Server<Forge>);
+
+impl World for Marks {
+    type State = Vec<Entry>;
+
+    fn step(&self) -> Step {
+        mark(&self.0)
+            .unset("context")
+            .set("contexts", "staging,smoke")
+    }
+
+    fn state(&self) -> Self::State {
+        self.0.state().entries.clone()
+    }
+
+    fn writes(&self) -> Vec<String> {
+        self.0.state().writes.clone()
+    }
+
+    fn secrets(&self) -> Vec<String> {
+        vec![TOKEN.into()]
+    }
+}
+
+#[test]
+fn marking_survives_every_fault_on_every_forge() {
+    for kind in Kind::ALL {
+        let report = sweep(|wire| {
+            let forge = passed(kind).wired(wire);
+            forge.state().status("staging", "pending");
+            Marks(forge)
+        });
+        report.assert_passed();
+    }
+}
