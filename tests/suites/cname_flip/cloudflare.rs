@@ -111,6 +111,7 @@ fn a_flip_and_its_rollback_work_with_every_quirk() {
         touches_on_no_op: true,
         misses_with_400: true,
         nulls_in_batch: true,
+        ..Quirks::default()
     };
     flip.clone().set("from", BLUE).run().succeeded();
     assert_eq!(pointing_at(&cloudflare, GREEN), 3);
