@@ -5,6 +5,7 @@ mod bind;
 mod container;
 mod daemon;
 mod engine;
+mod postgres;
 mod tools;
 mod verdaccio;
 
@@ -13,5 +14,6 @@ pub use bind::Bind;
 pub use container::Container;
 pub use daemon::Daemon;
 pub use engine::{Engine, Image, mounted_toolchain};
+pub use postgres::Postgres;
 pub use tools::{Checked, static_binary, tool, tool_path};
 pub use verdaccio::Verdaccio;

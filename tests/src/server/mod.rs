@@ -2,7 +2,7 @@
 
 mod message;
 mod script;
-mod tls;
+pub(crate) mod tls;
 mod transport;
 
 pub use message::{Request, Response};
