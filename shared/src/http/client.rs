@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use reqwest::{Client, NoProxy, Proxy, redirect};
+use rustls::crypto::CryptoProvider;
 use rustls::{ClientConfig, RootCertStore};
 use url::Url;
 
@@ -93,19 +94,28 @@ impl Http {
     }
 }
 
+/// Adds the built-in roots and the system's.
+pub fn add_public_roots(roots: &mut RootCertStore) {
+    roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
+    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+}
+
+/// The cryptography behind every TLS connection.
+#[allow(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but keeps the images small"
+)]
+pub fn crypto_provider() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
+}
+
 impl Pool {
     fn client(&self, route: Route) -> Result<Client> {
         let mut roots = self.extra_roots.clone();
         if route != (Route::Direct { tls: false }) {
-            roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
-            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+            add_public_roots(&mut roots);
         }
-        #[allow(
-            deprecated,
-            reason = "ring lacks post-quantum key exchange, but keeps the images small"
-        )]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let tls = ClientConfig::builder_with_provider(provider)
+        let tls = ClientConfig::builder_with_provider(crypto_provider())
             .with_safe_default_protocol_versions()?
             .with_root_certificates(roots)
             .with_no_client_auth();

@@ -19,7 +19,7 @@ mod retry;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 
 pub use api::{Api, Auth};
-pub use client::Http;
+pub use client::{Http, add_public_roots, crypto_provider};
 pub use network::Network;
 pub(crate) use network::{mask_login, mask_proxy_variables};
 pub use request::Request;

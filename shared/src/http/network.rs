@@ -52,7 +52,13 @@ impl Network {
         self.proxy.as_ref().map(|proxy| &proxy.0)
     }
 
-    pub(super) fn extra_roots(&self) -> Result<RootCertStore> {
+    /// The `allow_http` setting, for another protocol that can do without TLS.
+    pub fn allows_http(&self) -> bool {
+        self.allow_http
+    }
+
+    /// The certificates of `ca_cert` alone.
+    pub fn extra_roots(&self) -> Result<RootCertStore> {
         match &self.ca_cert {
             None => Ok(RootCertStore::empty()),
             Some(Certificates::Text(pem)) => roots(pem).map_err(anyhow::Error::msg),
