@@ -1,6 +1,11 @@
 //! Checks, rehearses and applies PostgreSQL migrations, so that old and new code can share a schema.
 
+mod apply;
+mod database;
+mod history;
 mod migrations;
+mod query;
+mod script;
 mod settings;
 mod sql;
 
@@ -9,6 +14,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use slipway::{Step, refuse};
 
+use crate::database::Postgres;
 use crate::settings::{Mode, Settings};
 
 fn main() -> ExitCode {
@@ -18,6 +24,8 @@ fn main() -> ExitCode {
 
         /// `apply`: the newest version in the database's history.
         schema_version,
+        /// `apply`: the versions that this run applied, as a JSON array.
+        applied,
     }
     .run(run)
 }
@@ -29,7 +37,18 @@ async fn run(step: &Step, settings: Settings) -> Result<()> {
         Mode::Rehearse => refuse!("`rehearse` is not built yet"),
         Mode::Discard => refuse!("`discard` is not built yet"),
 
-        Mode::Apply => refuse!("`apply` is not built yet"),
-        Mode::Query => refuse!("`query` is not built yet"),
+        Mode::Apply => {
+            step.guard(settings.guard())?;
+            let migrations = migrations::read(&settings.migrations)?;
+            apply::run(step, &postgres(&settings)?, &migrations, &settings.waiter()).await
+        }
+        Mode::Query => query::run(step, &postgres(&settings)?, &settings).await,
     }
+}
+
+fn postgres(settings: &Settings) -> Result<Postgres> {
+    let Some(url) = &settings.database_url else {
+        refuse!("this mode needs a database; set `database_url`");
+    };
+    Postgres::new(url, &settings.network, settings.timeout)
 }

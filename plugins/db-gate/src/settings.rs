@@ -7,6 +7,8 @@ use slipway::http::{Network, Url};
 use slipway::settings::{Scalar, expected};
 use slipway::{Globs, Guard, Secret, Waiter};
 
+use crate::database::DatabaseUrl;
+
 slipway::settings! {
     pub struct Settings {
         /// What to do.
@@ -16,7 +18,7 @@ slipway::settings! {
         /// `lint`: skip the versions up to and including this one.
         pub since: Option<Version>,
         /// A PostgreSQL connection URL. Give this or `project_ref`.
-        pub database_url: Option<Secret>,
+        pub database_url: Option<DatabaseUrl>,
         /// A Supabase project, reached through the Management API.
         pub project_ref: Option<String>,
         /// A Supabase access token, for `project_ref`.

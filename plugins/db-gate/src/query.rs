@@ -1,0 +1,133 @@
+//! Runs one statement, and makes outputs of its first row.
+
+use anyhow::{Context, Result, anyhow, bail};
+use slipway::text::excerpt;
+use slipway::{Look, Step, refuse};
+use tracing::info;
+
+use crate::database::{Access, Database, Failure, Rejection, Row, read_retrying};
+use crate::settings::Settings;
+use crate::sql;
+
+pub async fn run(step: &Step, database: &impl Database, settings: &Settings) -> Result<()> {
+    let query = Query {
+        database,
+        sql: statement(settings)?,
+        params: &settings.params,
+    };
+    let row = if settings.until {
+        query.poll(step, settings).await?
+    } else if let Some(row) = query.read().await? {
+        Some(row)
+    } else {
+        step.guard(settings.guard())?;
+        query.write(step).await?
+    };
+    if let Some(row) = row {
+        info!("{}", shown(&row));
+        for (column, value) in row {
+            step.output(&column, value);
+        }
+    }
+    Ok(())
+}
+
+fn statement(settings: &Settings) -> Result<&str> {
+    let statements = sql::statements(settings.sql.as_deref().unwrap_or_default());
+    let [statement] = statements.as_slice() else {
+        refuse!(
+            "`mode: query` needs exactly one statement in `sql`, and found {}",
+            statements.len()
+        );
+    };
+    if statement.is_transaction_control() {
+        refuse!("`sql` runs in a transaction of its own, and may not begin or end one");
+    }
+    let changes_rows = ["insert", "update", "delete"].map(|word| statement.starts_with(word));
+    if changes_rows.contains(&true) && !statement.code.iter().any(|word| word.is("returning")) {
+        refuse!("`sql` must give a row, which is the proof that it worked; add a RETURNING clause");
+    }
+    Ok(statement.text)
+}
+
+struct Query<'a, D> {
+    database: &'a D,
+    sql: &'a str,
+    params: &'a [String],
+}
+
+impl<D: Database> Query<'_, D> {
+    async fn send(&self, access: Access) -> Result<Option<Row>, Failure> {
+        self.database.query(self.sql, self.params, access).await
+    }
+
+    /// `None` if the statement writes. Its text can only say that it does; that it does not is for the server to say.
+    async fn read(&self) -> Result<Option<Row>> {
+        if !sql::only_reads(self.sql) {
+            return Ok(None);
+        }
+        match read_retrying(async || self.send(Access::ReadOnly).await).await {
+            Ok(None) => bail!("`sql` gave no row; set `until` to wait for one"),
+            Ok(row) => Ok(row),
+            Err(failure) if failure.is(Rejection::READ_ONLY) => Ok(None),
+            Err(failure) => Err(anyhow!(failure).context("`sql` failed")),
+        }
+    }
+
+    async fn write(&self, step: &Step) -> Result<Option<Row>> {
+        if step.dry_run() {
+            info!("`sql` writes, so a dry run does not send it and has no outputs.");
+            return Ok(None);
+        }
+        let change = step.change("the write in `sql`");
+        match self.send(Access::ReadWrite).await {
+            Ok(row) => {
+                change.done();
+                row.map(Some).context("`sql` ran, but gave no row")
+            }
+            Err(Failure::Lost(reason)) => Err(reason.context(
+                "the write may have happened, so it is not sent again; run the step again only if `sql` is safe to repeat",
+            )),
+            Err(failure) => {
+                change.void();
+                Err(anyhow!(failure).context("`sql` failed"))
+            }
+        }
+    }
+
+    /// A dry run looks once, since what it waits for was probably not started.
+    async fn poll(&self, step: &Step, settings: &Settings) -> Result<Option<Row>> {
+        let look = async || match self.send(Access::ReadOnly).await {
+            Ok(row) if step.dry_run() || is_true(row.as_ref())? => Ok(Look::Done(row)),
+            Ok(row) => Ok(Look::Pending(row.as_ref().map_or("no row".into(), shown))),
+            Err(failure) if failure.is(Rejection::READ_ONLY) => refuse!(
+                "`until` repeats `sql`, so it must only read: {}",
+                anyhow!(failure)
+            ),
+            Err(failure) => failure.into_pending().context("`sql` failed"),
+        };
+        settings.waiter().until("`sql` to be true", look).await
+    }
+}
+
+fn is_true(row: Option<&Row>) -> Result<bool> {
+    let Some((column, value)) = row.and_then(|row| row.first()) else {
+        return Ok(false);
+    };
+    match value.as_deref() {
+        Some("true") => Ok(true),
+        Some("false") | None => Ok(false),
+        Some(other) => refuse!(
+            "`until` needs a boolean first column, and `{column}` is {:?}; compare it, as in `count(*) = 0`",
+            excerpt(other, 80)
+        ),
+    }
+}
+
+fn shown(row: &Row) -> String {
+    let cell = |(column, value): &(String, Option<String>)| {
+        let value = excerpt(value.as_deref().unwrap_or("NULL"), 200);
+        format!("{column} = {value}")
+    };
+    Vec::from_iter(row.iter().map(cell)).join(", ")
+}
