@@ -6,6 +6,7 @@ mod container;
 mod daemon;
 mod engine;
 mod postgres;
+mod relay;
 mod tools;
 mod verdaccio;
 
@@ -15,5 +16,6 @@ pub use container::Container;
 pub use daemon::Daemon;
 pub use engine::{Engine, Image, mounted_toolchain};
 pub use postgres::Postgres;
+pub use relay::Relay;
 pub use tools::{Checked, static_binary, tool, tool_path};
 pub use verdaccio::Verdaccio;

@@ -3,6 +3,7 @@
 mod bind;
 mod cloudflare_openapi;
 mod crate_images;
+mod db_gate;
 mod deploy_targets_image;
 mod images;
 mod npm_pack;
