@@ -9,10 +9,13 @@ use crate::database::{Access, Database, Failure, Rejection, Row, read_retrying};
 use crate::settings::Settings;
 use crate::sql;
 
+/// The first words of statements that change something and never give a row.
+const ROWLESS: &str = "alter analyze cluster comment create do drop grant notify reassign refresh reindex revoke truncate vacuum";
+
 pub async fn run(step: &Step, database: &impl Database, settings: &Settings) -> Result<()> {
     let query = Query {
         database,
-        sql: statement(settings)?,
+        sql: statement(settings.sql.as_deref().unwrap_or_default(), settings.until)?,
         params: &settings.params,
     };
     let row = if settings.until {
@@ -32,8 +35,9 @@ pub async fn run(step: &Step, database: &impl Database, settings: &Settings) -> 
     Ok(())
 }
 
-fn statement(settings: &Settings) -> Result<&str> {
-    let statements = sql::statements(settings.sql.as_deref().unwrap_or_default());
+/// Refuses what would take effect and then fail for want of a row, since a rerun would repeat it.
+fn statement(sql: &str, until: bool) -> Result<&str> {
+    let statements = sql::statements(sql);
     let [statement] = statements.as_slice() else {
         refuse!(
             "`mode: query` needs exactly one statement in `sql`, and found {}",
@@ -43,9 +47,18 @@ fn statement(settings: &Settings) -> Result<&str> {
     if statement.is_transaction_control() {
         refuse!("`sql` runs in a transaction of its own, and may not begin or end one");
     }
-    let changes_rows = ["insert", "update", "delete"].map(|word| statement.starts_with(word));
+    let changes_rows =
+        ["insert", "update", "delete", "merge"].map(|word| statement.starts_with(word));
     if changes_rows.contains(&true) && !statement.code.iter().any(|word| word.is("returning")) {
         refuse!("`sql` must give a row, which is the proof that it worked; add a RETURNING clause");
+    }
+    if ROWLESS.split(' ').any(|verb| statement.starts_with(verb)) {
+        refuse!(
+            "`sql` must give a row, which is the proof that it worked, and this kind of statement gives none; put it in a migration, or in a function that `sql` selects"
+        );
+    }
+    if until && statement.has_side_effect() {
+        refuse!("`until` repeats `sql`, so it must only read, but it calls a function that acts");
     }
     Ok(statement.text)
 }
@@ -130,4 +143,33 @@ fn shown(row: &Row) -> String {
         format!("{column} = {value}")
     };
     Vec::from_iter(row.iter().map(cell)).join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_would_act_and_then_fail_or_act_on_every_look_is_refused_unsent() {
+        for (sql, until, refusal) in [
+            ("TRUNCATE outbox", false, Some("gives none")),
+            ("do $$ begin end $$", false, Some("gives none")),
+            ("notify pgrst", false, Some("gives none")),
+            (
+                "merge into a using b on true when matched then delete",
+                false,
+                Some("RETURNING"),
+            ),
+            ("select pg_cancel_backend(1)", true, Some("must only read")),
+            ("select pg_notify('pgrst', 'reload schema')", false, None),
+            ("call allocate(null)", false, None),
+            ("select comment is null from a", true, None),
+        ] {
+            match (statement(sql, until), refusal) {
+                (Ok(text), None) => assert_eq!(text, sql),
+                (Err(error), Some(why)) => assert!(error.to_string().contains(why), "{error}"),
+                (outcome, _) => panic!("{sql}: {outcome:?}"),
+            }
+        }
+    }
 }

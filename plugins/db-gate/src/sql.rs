@@ -158,6 +158,20 @@ impl<'a> Statement<'a> {
         first.is_some_and(|word| word.is_any(&["select", "with", "values", "table", "show"]))
             && !self.has_any(&["insert", "update", "delete", "merge", "into"])
             && !self.has_any(&["nextval", "setval"])
+            && !self.has_side_effect()
+    }
+
+    /// Whether it calls a well-known function that acts, yet is allowed in a read-only transaction.
+    pub fn has_side_effect(&self) -> bool {
+        const ACTING: [&str; 5] = [
+            "dblink_exec",
+            "pg_cancel_backend",
+            "pg_notify",
+            "pg_reload_conf",
+            "pg_terminate_backend",
+        ];
+        (self.code.windows(2))
+            .any(|pair| matches!(pair, [name, open] if name.is_any(&ACTING) && open.is("(")))
     }
 
     /// Whether its first tokens are these space-separated words, in any case.
@@ -243,6 +257,9 @@ mod tests {
             ),
             ("select 1 into t", false, false, false),
             ("select nextval('s')", false, false, false),
+            ("select PG_NOTIFY('a', 'b')", false, false, false),
+            ("select pg_terminate_backend(1)", false, false, false),
+            ("select 1 as pg_notify", false, false, true),
         ] {
             let statement = &statements(sql)[0];
             assert_eq!(statement.is_transaction_control(), control, "{sql}");
