@@ -18,6 +18,9 @@ outputs:
   any:
     description: "Set by deploy-targets."
     value: ${{ steps.plugin.outputs.any }}
+  applied:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.applied }}
   bumped:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}

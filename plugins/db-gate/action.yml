@@ -61,6 +61,8 @@ outputs:
     description: "`lint`: true when old code can run on the new schema, so false when a breaking change was let through."
   schema_version:
     description: "`apply`: the newest version in the database's history."
+  applied:
+    description: "`apply`: the versions that this run applied, as a JSON array."
 
 runs:
   using: docker
