@@ -31,6 +31,21 @@ impl Step {
         &self.directory
     }
 
+    /// The `id` setting, or else the plugin's name.
+    pub fn id(&self) -> String {
+        self.report.id()
+    }
+
+    /// The same step with a record of its own that is never reported, for work on something that will be thrown away.
+    pub fn unrecorded(&self) -> Self {
+        Self {
+            host: self.host.clone(),
+            directory: self.directory.clone(),
+            report: Arc::default(),
+            ..*self
+        }
+    }
+
     /// Whether to print the plan and change nothing.
     pub fn dry_run(&self) -> bool {
         self.dry_run

@@ -24,7 +24,7 @@ pub use network::Network;
 pub(crate) use network::{mask_login, mask_proxy_variables};
 pub use request::Request;
 pub use reqwest::Method;
-pub use response::{Response, is_transient};
+pub use response::{Response, is_transient, is_unsent};
 pub use retry::backoff;
 pub use url::Url;
 

@@ -155,6 +155,13 @@ pub fn is_transient(error: &anyhow::Error) -> bool {
         .is_some_and(|failure| failure.cause != Cause::Lasting)
 }
 
+/// Whether a request failed for want of a connection, so that it cannot have taken effect.
+pub fn is_unsent(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<Failure>()
+        .is_some_and(|failure| failure.cause == Cause::NotSent)
+}
+
 #[derive(Debug)]
 pub(super) struct Failure {
     message: String,

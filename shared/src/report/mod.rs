@@ -92,6 +92,10 @@ impl Report {
         Ok(())
     }
 
+    pub fn id(&self) -> String {
+        self.state().id.clone()
+    }
+
     pub fn output(&self, key: &str, value: impl Serialize) {
         let text = match serde_json::to_value(value).unwrap_or_default() {
             Value::String(text) => text,
