@@ -21,6 +21,7 @@ pub mod render;
 pub mod server;
 pub mod spec;
 pub mod step;
+pub mod supabase;
 pub mod sweep;
 
 pub use project::Project;
