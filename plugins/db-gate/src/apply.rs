@@ -65,7 +65,8 @@ pub async fn files<D: Database>(
     }
 }
 
-fn plan<'a, D: Database>(files: &'a [Migration], history: &History) -> Result<Vec<Script<'a>>> {
+/// The script of each pending file. Refuses, before any is sent, what `D` cannot run.
+pub fn plan<'a, D: Database>(files: &'a [Migration], history: &History) -> Result<Vec<Script<'a>>> {
     let pending = history::pending(files, history)?.into_iter();
     let script = |(file, length)| Script::new::<D>(file, length);
     pending.zip(history.len()..).map(script).collect()

@@ -3,25 +3,36 @@
 mod apply;
 mod database;
 mod history;
+mod merge;
 mod migrations;
 mod query;
+mod rehearse;
 mod script;
 mod settings;
 mod sql;
+mod supabase;
+mod target;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
 use slipway::{Step, refuse};
 
-use crate::database::Postgres;
+use crate::rehearse::{Branches, Scratch};
 use crate::settings::{Mode, Settings};
+use crate::target::Target::{self, Postgres, Supabase};
 
 fn main() -> ExitCode {
     slipway::plugin! {
         /// `lint`: true when old code can run on the new schema, so false when a breaking change was let through.
         compatible,
 
+        /// `rehearse`: the versions that the real database lacks, as a JSON array.
+        pending,
+        /// `rehearse`: the name of the branch or scratch database that `keep` left. Empty when none was kept.
+        branch,
+        /// `rehearse`: the project ref of the Supabase branch that `keep` left.
+        branch_ref,
         /// `apply`: the newest version in the database's history.
         schema_version,
         /// `apply`: the versions that this run applied, as a JSON array.
@@ -31,24 +42,32 @@ fn main() -> ExitCode {
 }
 
 async fn run(step: &Step, settings: Settings) -> Result<()> {
+    let settings = &settings;
+    let target = || Target::new(step, settings);
     match settings.mode {
         Mode::Lint => refuse!("`lint` is not built yet"),
-
-        Mode::Rehearse => refuse!("`rehearse` is not built yet"),
-        Mode::Discard => refuse!("`discard` is not built yet"),
-
+        Mode::Rehearse => match target()? {
+            Postgres(real) => rehearse::run(step, settings, &Scratch(&real)).await,
+            Supabase(project) => rehearse::run(step, settings, &Branches(&project)).await,
+        },
+        Mode::Discard => match target()? {
+            Postgres(real) => rehearse::discard(step, settings, &Scratch(&real)).await,
+            Supabase(project) => rehearse::discard(step, settings, &Branches(&project)).await,
+        },
         Mode::Apply => {
             step.guard(settings.guard())?;
-            let migrations = migrations::read(&settings.migrations)?;
-            apply::run(step, &postgres(&settings)?, &migrations, &settings.waiter()).await
+            let (files, waiter) = (&migrations::read(&settings.migrations)?, &settings.waiter());
+            match (target()?, &settings.from_branch) {
+                (Postgres(real), _) => apply::run(step, &real, files, waiter).await,
+                (Supabase(project), None) => apply::run(step, &project, files, waiter).await,
+                (Supabase(project), Some(name)) => {
+                    merge::run(step, &project, name, files, waiter).await
+                }
+            }
         }
-        Mode::Query => query::run(step, &postgres(&settings)?, &settings).await,
+        Mode::Query => match target()? {
+            Postgres(real) => query::run(step, &real, settings).await,
+            Supabase(project) => query::run(step, &project, settings).await,
+        },
     }
-}
-
-fn postgres(settings: &Settings) -> Result<Postgres> {
-    let Some(url) = &settings.database_url else {
-        refuse!("this mode needs a database; set `database_url`");
-    };
-    Postgres::new(url, &settings.network, settings.timeout)
 }

@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use slipway::host::Commit;
 use slipway::http::{Network, Url};
 use slipway::settings::{Scalar, expected};
 use slipway::{Globs, Guard, Secret, Waiter};
 
 use crate::database::DatabaseUrl;
+use crate::rehearse::{Name, SmokeUrl};
+use crate::supabase::ProjectRef;
 
 slipway::settings! {
     pub struct Settings {
@@ -20,15 +23,21 @@ slipway::settings! {
         /// A PostgreSQL connection URL. Give this or `project_ref`.
         pub database_url: Option<DatabaseUrl>,
         /// A Supabase project, reached through the Management API.
-        pub project_ref: Option<String>,
+        pub project_ref: Option<ProjectRef>,
         /// A Supabase access token, for `project_ref`.
         pub token: Option<Secret>,
-        /// `rehearse`: an address that must answer with success once the migrations are applied.
-        pub smoke_url: Option<Url>,
-        /// `rehearse`: SQL that must succeed once the migrations are applied.
+        /// `rehearse`: an address that must answer with success once the migrations are applied. `{branch}` and `{branch_ref}` are filled in.
+        pub smoke_url: Option<SmokeUrl>,
+        /// `rehearse`: SQL that must succeed once the migrations are applied, with no first column that is false.
         pub smoke_sql: Option<String>,
         /// `rehearse`: leave the branch or scratch database for a later step.
         pub keep: bool = "false",
+        /// `rehearse`: copy production's rows into the Supabase branch.
+        pub with_data: bool = "false",
+        /// `rehearse`, `discard`: the name of the branch or scratch database, after `slipway-rehearsal-`. Defaults to the commit and `id`.
+        pub branch: Option<Name>,
+        /// `rehearse`, `discard`: the commit in that name. Defaults to the one that the host checked out.
+        pub commit: Option<Commit>,
         /// `apply`: merge this Supabase branch instead of running the files.
         pub from_branch: Option<String>,
         /// `query`: the statement to run.

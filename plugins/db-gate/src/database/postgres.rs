@@ -42,6 +42,11 @@ impl Postgres {
         })
     }
 
+    /// The database's name.
+    pub fn name(&self) -> &str {
+        self.url.database()
+    }
+
     /// Another database of the same server.
     pub fn on(&self, database: &str) -> Self {
         Self {

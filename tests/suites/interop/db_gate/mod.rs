@@ -4,6 +4,8 @@ mod apply;
 mod connection;
 mod faults;
 mod query;
+mod scratch;
+mod supabase;
 
 use slipway_tests::interop::Postgres;
 use slipway_tests::{Project, Step};

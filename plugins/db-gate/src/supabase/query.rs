@@ -1,0 +1,160 @@
+//! The query endpoint, as a [`Database`]. Each call is one transaction, and nothing outlasts it.
+
+use anyhow::anyhow;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+use slipway::Interrupted;
+use slipway::http::{Response, is_transient, is_unsent};
+use slipway::text::excerpt;
+
+use super::{Project, accepted};
+use crate::database::{Access, Database, Failure, Rejection, Row};
+
+impl Database for Project {
+    async fn script(&self, sql: &str) -> Result<(), Failure> {
+        self.run(json!({ "query": sql })).await.map(drop)
+    }
+
+    async fn query(
+        &self,
+        sql: &str,
+        params: &[String],
+        access: Access,
+    ) -> Result<Option<Row>, Failure> {
+        let mut body = json!({ "query": sql, "read_only": access == Access::ReadOnly });
+        if !params.is_empty() {
+            body["parameters"] = json!(params);
+        }
+        let rows: Vec<Map<String, Value>> = self.run(body).await?.json().map_err(Failure::Lost)?;
+        let cell = |(name, value)| (name, as_text(value));
+        let first = rows.into_iter().next();
+        Ok(first.map(|row| row.into_iter().map(cell).collect()))
+    }
+}
+
+impl Project {
+    async fn run(&self, body: Value) -> Result<Response, Failure> {
+        self.spare_the_reserve().await.map_err(Failure::Denied)?;
+        let path = ["projects", &self.reference, "database", "query"];
+        let sent = self.send(self.api.post(&path).json(&body)).await;
+        let response = sent.map_err(unanswered)?;
+        let status = response.status();
+        if let Some(failure) = (status == 400).then(|| sql_failure(&response)).flatten() {
+            return Err(failure);
+        }
+        accepted(response).map_err(|error| match status {
+            429 => Failure::Unavailable(error),
+            408 | 500.. => Failure::Lost(error),
+            _ => Failure::Denied(error),
+        })
+    }
+}
+
+fn unanswered(error: anyhow::Error) -> Failure {
+    if is_unsent(&error) {
+        Failure::Unavailable(error)
+    } else if is_transient(&error) || error.is::<Interrupted>() {
+        Failure::Lost(error)
+    } else {
+        Failure::Denied(error)
+    }
+}
+
+fn sql_failure(response: &Response) -> Option<Failure> {
+    #[derive(Deserialize)]
+    struct Body {
+        message: String,
+    }
+    let Body { message } = serde_json::from_slice(response.body()).ok()?;
+    Some(classify(&message))
+}
+
+/// Supabase answers 400 both when PostgreSQL rejects the SQL and when it loses its own connection.
+fn classify(message: &str) -> Failure {
+    let trouble = || anyhow!("Supabase said: {}", excerpt(message, 500));
+    if let Some(rejection) = rejection(message) {
+        return match rejection.code.as_str() {
+            // Starting up, and out of connections.
+            "57P03" | "53300" => Failure::Unavailable(trouble()),
+            code if code.starts_with("08") || code.starts_with("57P") => Failure::Lost(trouble()),
+            _ => Failure::Rejected(rejection),
+        };
+    }
+    let lowered = message.to_lowercase();
+    let signs = ["conn", "timeout", "timed out", "result size"];
+    if signs.iter().any(|sign| lowered.contains(sign)) {
+        return Failure::Lost(trouble());
+    }
+    Failure::Rejected(Rejection {
+        message: excerpt(message, 500),
+        ..Rejection::default()
+    })
+}
+
+/// Reads `…ERROR:  42703: message`, and the `LINE 3:`, `DETAIL:` and `HINT:` lines after it.
+fn rejection(text: &str) -> Option<Rejection> {
+    let severities = ["ERROR:", "FATAL:"].iter();
+    let after = severities.filter_map(|severity| Some(text.split_once(severity)?.1));
+    let (code, rest) = after
+        .max_by_key(|rest| rest.len())?
+        .trim_start()
+        .split_once(": ")?;
+    let is_digit = |c: char| c.is_ascii_digit() || c.is_ascii_uppercase();
+    if code.len() != 5 || !code.chars().all(is_digit) {
+        return None;
+    }
+    let number = |line: &str| line.strip_prefix("LINE ")?.split_once(':')?.0.parse().ok();
+    // The quoted line is from our own script, and the caller names the file's line instead.
+    let words = rest
+        .lines()
+        .filter(|line| number(line).is_none() && line.trim() != "^");
+    Some(Rejection {
+        code: code.to_owned(),
+        message: excerpt(&words.collect::<Vec<_>>().join(" "), 1000),
+        line: rest.lines().find_map(number),
+        completed: None,
+    })
+}
+
+fn as_text(value: Value) -> Option<String> {
+    match value {
+        Value::Null => None,
+        Value::String(text) => Some(text),
+        other => Some(other.to_string()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rejection_keeps_its_code_line_and_hint() {
+        let text = "Failed to run sql query: ERROR:  42703: column \"FATAL: x\" does not exist\nLINE 12: select x\n      ^\nHINT:  Try y.\n";
+        let found = rejection(text).unwrap();
+        assert_eq!((found.code.as_str(), found.line), ("42703", Some(12)));
+        assert!(found.message.starts_with("column") && found.message.ends_with("Try y."));
+        assert!(!found.message.contains("select"));
+    }
+
+    #[test]
+    fn a_broken_connection_is_not_taken_for_a_rejection() {
+        for (message, wanted) in [
+            (
+                "ERROR:  42P01: relation \"connections\" does not exist",
+                "Rejected",
+            ),
+            ("query: Required", "Rejected"),
+            (
+                "FATAL:  57P03: the database system is starting up",
+                "Unavailable",
+            ),
+            ("FATAL:  57P01: terminating connection", "Lost"),
+            ("Connection terminated unexpectedly", "Lost"),
+            ("read ECONNRESET", "Lost"),
+        ] {
+            let found = format!("{:?}", classify(message));
+            assert!(found.starts_with(wanted), "{message}: {found}");
+        }
+    }
+}
