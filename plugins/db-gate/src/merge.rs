@@ -6,10 +6,10 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use slipway::http::is_transient;
 use slipway::{Change, Look, Step, Waiter, refuse};
 use tracing::info;
 
+use crate::database::Failure;
 use crate::history::History;
 use crate::migrations::Migration;
 use crate::supabase::{Branch, Progress, Project, Run};
@@ -133,15 +133,14 @@ impl<'a> Merge<'a> {
     }
 
     async fn start(&self, earlier: &BTreeSet<String>, change: &Change) -> Result<()> {
-        let Err(error) = self.production.merge(&self.branch).await else {
-            return Ok(());
-        };
-        if !is_transient(&error) {
-            if !error.is::<slipway::Interrupted>() {
+        let error = match self.production.merge(&self.branch).await {
+            Ok(()) => return Ok(()),
+            Err(Failure::Lost(error)) => error,
+            Err(refusal) => {
                 change.void();
+                return Err(refusal.into());
             }
-            return Err(error);
-        }
+        };
         let look = async || {
             Ok(
                 match self.runs(earlier).await?.is_empty() && !self.is_merged().await? {

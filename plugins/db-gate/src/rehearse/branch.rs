@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
-use slipway::http::is_transient;
+use anyhow::{Result, anyhow, bail, ensure};
 use slipway::{Interrupted, Look, Step, Waiter};
 
 use super::{Name, Venue};
-use crate::database::{Access, Database};
+use crate::database::{Access, Database, Failure};
 use crate::history;
 use crate::migrations::Migration;
 use crate::supabase::{Branch, Project};
@@ -40,15 +39,16 @@ impl Venue for Branches<'_> {
         Ok(branches.into_iter().map(|branch| branch.name).collect())
     }
 
-    async fn create(&self, name: &Name, with_data: bool) -> Result<Project> {
+    async fn create(&self, name: &Name, with_data: bool) -> Result<Project, Failure> {
         let branch = match self.0.create_branch(name.as_str(), with_data).await {
-            Err(error) if is_transient(&error) => self.appeared(name).await.map_err(|_| error)?,
+            Err(lost @ Failure::Lost(_)) => self.appeared(name).await.map_err(|_| lost)?,
             answer => answer?,
         };
-        ensure!(
-            !branch.is_production() && branch.project_ref != self.0.reference(),
-            "Supabase answered with production itself rather than a new branch. Turn branching on in its dashboard first"
-        );
+        if branch.is_production() || branch.project_ref == self.0.reference() {
+            return Err(Failure::Denied(anyhow!(
+                "Supabase answered with production itself rather than a new branch. Turn branching on in its dashboard first"
+            )));
+        }
         Ok(self.0.on(&branch))
     }
 

@@ -10,11 +10,11 @@ pub use name::Name;
 pub use scratch::Scratch;
 pub use smoke::SmokeUrl;
 
-use anyhow::{Context, Result, ensure};
-use slipway::{Change, Step, Waiter, cleanup};
+use anyhow::{Context, Error, Result, anyhow, ensure};
+use slipway::{Change, Step, Waiter, cleanup, interruptible};
 use tracing::{info, warn};
 
-use crate::database::Database;
+use crate::database::{Database, Failure};
 use crate::migrations::{self, Migration};
 use crate::settings::Settings;
 use crate::{apply, history};
@@ -42,8 +42,8 @@ pub trait Venue {
     /// Every name that is taken here.
     async fn names(&self) -> Result<Vec<String>>;
 
-    /// After an error it may exist all the same.
-    async fn create(&self, name: &Name, with_data: bool) -> Result<Self::Database>;
+    /// Only after [`Failure::Lost`] may it exist all the same.
+    async fn create(&self, name: &Name, with_data: bool) -> Result<Self::Database, Failure>;
 
     /// Brings a new throwaway to the point where it has the `applied` migrations.
     async fn prepare(
@@ -59,31 +59,20 @@ pub trait Venue {
 }
 
 pub async fn run<V: Venue>(step: &Step, settings: &Settings, venue: &V) -> Result<()> {
-    let name = Name::choose(step, settings, venue.scope())?;
-    let smoke = Smoke::new(step, settings)?;
-    let files = migrations::read(&settings.migrations)?;
-    let waiter = settings.waiter();
-    let before = history::read(venue.real(), &waiter).await?;
-    let pending = apply::plan::<V::Database>(&files, &before)?;
-    pending
-        .iter()
-        .try_for_each(|script| V::admit(script.file))?;
-    let pending: Vec<_> = pending
-        .iter()
-        .map(|script| script.file.version.clone())
-        .collect();
-    step.output("pending", &pending);
+    let rehearsal = Rehearsal::plan(step, settings, venue).await?;
+    let Rehearsal {
+        name,
+        pending,
+        smoke,
+        ..
+    } = &rehearsal;
+    step.output("pending", pending);
     step.output("branch", "");
     step.output("branch_ref", "");
 
-    if venue
-        .names()
-        .await?
-        .iter()
-        .any(|taken| taken == name.as_str())
-    {
+    if venue.names().await?.contains(&name.to_string()) {
         info!("An earlier run left {} {name}.", V::NOUN);
-        remove(step, venue, &name).await?;
+        remove(step, venue, name).await?;
     }
     if pending.is_empty() && smoke.is_empty() {
         info!("Nothing is pending, so there is nothing to rehearse.");
@@ -105,31 +94,20 @@ pub async fn run<V: Venue>(step: &Step, settings: &Settings, venue: &V) -> Resul
     }
 
     let change = step.change(format!("creation of {} {name}", V::NOUN));
-    let outcome = async {
-        // A signal lets the creation finish, since one that lands late would escape the deletion.
-        slipway::interruptible(async {}).await?;
-        let throwaway = cleanup(venue.create(&name, settings.with_data)).await?;
-        change.done();
-        let applied = files.iter().filter(|file| before.contains(&file.version));
-        let applied: Vec<_> = applied.cloned().collect();
-        let inside = step.unrecorded();
-        venue
-            .prepare(&inside, &throwaway, &applied, &waiter)
-            .await?;
-        migrate(&inside, &throwaway, &files, &pending, &waiter).await?;
-        let reference = V::reference(&throwaway);
-        smoke.run(&throwaway, &name, reference).await?;
-        info!("The rehearsal passed.");
-        Ok(reference.map(str::to_owned))
-    };
-    match outcome.await {
-        Ok(reference) if settings.keep => {
-            info!("Kept {} {name}. Remove it with `mode: discard`.", V::NOUN);
-            step.output("branch", name.as_str());
-            step.output("branch_ref", reference);
-            Ok(())
-        }
-        outcome => tidy_up(venue, &name, &change, outcome.map(drop)).await,
+    let throwaway = create(venue, name, settings.with_data, &change).await?;
+    let outcome = rehearsal
+        .perform(&step.unrecorded(), venue, &throwaway)
+        .await;
+    if outcome.is_ok() && settings.keep {
+        info!("Kept {} {name}. Remove it with `mode: discard`.", V::NOUN);
+        step.output("branch", name.as_str());
+        step.output("branch_ref", V::reference(&throwaway));
+        return Ok(());
+    }
+    let deletion = cleanup(delete(venue, name)).await;
+    match (outcome, deletion.inspect(|()| change.undone())) {
+        (Err(failure), deletion) => Err(together(failure, deletion)),
+        (Ok(()), deletion) => deletion,
     }
 }
 
@@ -153,22 +131,89 @@ pub async fn discard<V: Venue>(step: &Step, settings: &Settings, venue: &V) -> R
     Ok(())
 }
 
-/// Applies the files, and checks that the history gained `pending` and nothing else.
-async fn migrate(
-    step: &Step,
-    throwaway: &impl Database,
-    files: &[Migration],
-    pending: &[String],
-    waiter: &Waiter,
-) -> Result<()> {
-    let applied = apply::files(step, throwaway, files, waiter).await?;
-    ensure!(
-        applied == pending,
-        "the rehearsal's history gained [{}], but the real one lacks [{}]; was it migrated meanwhile? Run the step again",
-        applied.join(", "),
-        pending.join(", ")
-    );
-    Ok(())
+struct Rehearsal<'a> {
+    name: Name,
+    files: Vec<Migration>,
+    /// The versions that the real database lacks.
+    pending: Vec<String>,
+    smoke: Smoke<'a>,
+    waiter: Waiter,
+}
+
+impl<'a> Rehearsal<'a> {
+    async fn plan<V: Venue>(step: &Step, settings: &'a Settings, venue: &V) -> Result<Self> {
+        let name = Name::choose(step, settings, venue.scope())?;
+        let smoke = Smoke::new(step, settings)?;
+        let files = migrations::read(&settings.migrations)?;
+        let waiter = settings.waiter();
+        let history = history::read(venue.real(), &waiter).await?;
+        let mut pending = Vec::new();
+        for script in apply::plan::<V::Database>(&files, &history)? {
+            V::admit(script.file)?;
+            pending.push(script.file.version.clone());
+        }
+        Ok(Self {
+            name,
+            files,
+            pending,
+            smoke,
+            waiter,
+        })
+    }
+
+    async fn perform<V: Venue>(
+        &self,
+        step: &Step,
+        venue: &V,
+        throwaway: &V::Database,
+    ) -> Result<()> {
+        let mut applied = self.files.clone();
+        applied.retain(|file| !self.pending.contains(&file.version));
+        venue
+            .prepare(step, throwaway, &applied, &self.waiter)
+            .await?;
+        let gained = apply::files(step, throwaway, &self.files, &self.waiter).await?;
+        ensure!(
+            gained == self.pending,
+            "the rehearsal's history gained [{}], but the real one lacked [{}]; was it migrated meanwhile? Run the step again",
+            gained.join(", "),
+            self.pending.join(", ")
+        );
+        self.smoke
+            .run(throwaway, &self.name, V::reference(throwaway))
+            .await?;
+        info!("The rehearsal passed.");
+        Ok(())
+    }
+}
+
+async fn create<V: Venue>(
+    venue: &V,
+    name: &Name,
+    with_data: bool,
+    change: &Change,
+) -> Result<V::Database> {
+    // A signal lets a creation finish, since one that landed late would escape the deletion.
+    let attempt = async {
+        interruptible(async {})
+            .await
+            .map_err(|signal| Failure::Denied(signal.into()))?;
+        cleanup(venue.create(name, with_data)).await
+    };
+    let error = match attempt.await {
+        Ok(throwaway) => {
+            change.done();
+            return Ok(throwaway);
+        }
+        // It may yet appear, so the change stays unconfirmed.
+        Err(Failure::Lost(reason)) => together(reason, cleanup(delete(venue, name)).await),
+        // If the name was taken meanwhile, then by a run that is still using it.
+        Err(refusal) => {
+            change.void();
+            refusal.into()
+        }
+    };
+    Err(error.context(format!("cannot make {} {name}", V::NOUN)))
 }
 
 async fn remove<V: Venue>(step: &Step, venue: &V, name: &Name) -> Result<()> {
@@ -182,20 +227,11 @@ async fn remove<V: Venue>(step: &Step, venue: &V, name: &Name) -> Result<()> {
     Ok(())
 }
 
-/// Deletes the throwaway, however the rehearsal went, and loses neither error.
-async fn tidy_up<V: Venue>(
-    venue: &V,
-    name: &Name,
-    change: &Change,
-    outcome: Result<()>,
-) -> Result<()> {
-    match (cleanup(delete(venue, name)).await, outcome) {
-        (Ok(()), outcome) => {
-            change.undone();
-            outcome
-        }
-        (Err(left), Ok(())) => Err(left),
-        (Err(left), Err(failure)) => Err(left.context(format!("{failure:#}. Then"))),
+/// A failure, and that of the deletion after it.
+fn together(failure: Error, deletion: Result<()>) -> Error {
+    match deletion {
+        Ok(()) => failure,
+        Err(left) => anyhow!("{failure:#}. After that, {left:#}"),
     }
 }
 

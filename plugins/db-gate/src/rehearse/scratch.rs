@@ -53,16 +53,15 @@ impl Venue for Scratch<'_> {
         Ok(serde_json::from_str(&all.await?.unwrap_or_default())?)
     }
 
-    async fn create(&self, name: &Name, _with_data: bool) -> Result<Postgres> {
+    async fn create(&self, name: &Name, _with_data: bool) -> Result<Postgres, Failure> {
         match self.0.alone(&format!("create database \"{name}\"")).await {
-            Ok(()) => {}
-            Err(Failure::Lost(_)) if self.is_ours(name).await? == Some(true) => {}
+            Err(Failure::Lost(_)) if matches!(self.is_ours(name).await, Ok(Some(true))) => {}
             Err(failure) if failure.is(NO_PRIVILEGE) => {
-                return Err(anyhow!(failure).context("a rehearsal needs a user with CREATEDB"));
+                return Err(Failure::Denied(
+                    anyhow!(failure).context("the user needs CREATEDB"),
+                ));
             }
-            Err(failure) => {
-                return Err(anyhow!(failure).context("cannot make the scratch database"));
-            }
+            outcome => outcome?,
         }
         Ok(self.0.on(name.as_str()))
     }

@@ -4,7 +4,8 @@ use anyhow::Result;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{Project, accepted};
+use super::{Project, accepted, unanswered, written};
+use crate::database::Failure;
 
 #[derive(Clone, Deserialize)]
 pub struct Branch {
@@ -58,10 +59,11 @@ impl Project {
     }
 
     /// Asks once for a branch, which has the project's migrations and, unless `with_data`, no rows.
-    pub async fn create_branch(&self, name: &str, with_data: bool) -> Result<Branch> {
+    pub async fn create_branch(&self, name: &str, with_data: bool) -> Result<Branch, Failure> {
         let body = json!({ "branch_name": name, "persistent": false, "with_data": with_data });
         let request = self.api.post(&["projects", &self.reference, "branches"]);
-        accepted(self.send(request.json(&body)).await?)?.json()
+        let response = self.send(request.json(&body)).await.map_err(unanswered)?;
+        written(response)?.json().map_err(Failure::Lost)
     }
 
     pub async fn delete_branch(&self, branch: &Branch) -> Result<()> {
@@ -74,8 +76,8 @@ impl Project {
     }
 
     /// Asks once for a merge. Success means only that it has begun.
-    pub async fn merge(&self, branch: &Branch) -> Result<()> {
+    pub async fn merge(&self, branch: &Branch) -> Result<(), Failure> {
         let request = self.api.post(&["branches", &branch.project_ref, "merge"]);
-        accepted(request.json(&json!({})).send().await?).map(drop)
+        written(request.json(&json!({})).send().await.map_err(unanswered)?).map(drop)
     }
 }

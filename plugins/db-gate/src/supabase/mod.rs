@@ -13,9 +13,11 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use slipway::http::{Api, Auth, Http, Network, Request, Response, Url};
+use slipway::http::{Api, Auth, Http, Network, Request, Response, Url, is_transient, is_unsent};
 use slipway::settings::{Scalar, expected};
-use slipway::{Secret, Step};
+use slipway::{Interrupted, Secret, Step};
+
+use crate::database::Failure;
 
 /// Queries leave this many of a minute's calls unused, so that a branch can be deleted at any time.
 const RESERVE: u64 = 5;
@@ -107,4 +109,24 @@ fn accepted(response: Response) -> Result<Response> {
         _ => return response.success(),
     };
     Err(anyhow!("{}; {advice}", response.error()))
+}
+
+/// As [`accepted`], for a write: the failure says whether it may have taken effect.
+fn written(response: Response) -> Result<Response, Failure> {
+    let status = response.status();
+    accepted(response).map_err(|error| match status {
+        429 => Failure::Unavailable(error),
+        408 | 500.. => Failure::Lost(error),
+        _ => Failure::Denied(error),
+    })
+}
+
+fn unanswered(error: anyhow::Error) -> Failure {
+    if is_unsent(&error) {
+        Failure::Unavailable(error)
+    } else if is_transient(&error) || error.is::<Interrupted>() {
+        Failure::Lost(error)
+    } else {
+        Failure::Denied(error)
+    }
 }

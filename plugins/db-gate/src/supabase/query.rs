@@ -3,11 +3,10 @@
 use anyhow::anyhow;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
-use slipway::Interrupted;
-use slipway::http::{Response, is_transient, is_unsent};
+use slipway::http::Response;
 use slipway::text::excerpt;
 
-use super::{Project, accepted};
+use super::{Project, unanswered, written};
 use crate::database::{Access, Database, Failure, Rejection, Row};
 
 impl Database for Project {
@@ -38,25 +37,12 @@ impl Project {
         let path = ["projects", &self.reference, "database", "query"];
         let sent = self.send(self.api.post(&path).json(&body)).await;
         let response = sent.map_err(unanswered)?;
-        let status = response.status();
-        if let Some(failure) = (status == 400).then(|| sql_failure(&response)).flatten() {
+        if response.status() == 400
+            && let Some(failure) = sql_failure(&response)
+        {
             return Err(failure);
         }
-        accepted(response).map_err(|error| match status {
-            429 => Failure::Unavailable(error),
-            408 | 500.. => Failure::Lost(error),
-            _ => Failure::Denied(error),
-        })
-    }
-}
-
-fn unanswered(error: anyhow::Error) -> Failure {
-    if is_unsent(&error) {
-        Failure::Unavailable(error)
-    } else if is_transient(&error) || error.is::<Interrupted>() {
-        Failure::Lost(error)
-    } else {
-        Failure::Denied(error)
+        written(response)
     }
 }
 

@@ -8,7 +8,7 @@ mod sql;
 
 use slipway_tests::interop::Postgres;
 use slipway_tests::supabase::{PROJECT, Supabase, TOKEN};
-use slipway_tests::{Project, Server, Step};
+use slipway_tests::{Event, Project, Server, Step};
 
 use super::versions;
 
@@ -71,6 +71,7 @@ impl Scene {
     /// In a checkout where [`TITLE`] is pending.
     fn step(&self, mode: &str) -> Step {
         (Step::new("db-gate").project(&checkout(&[NOTES, TITLE])))
+            .woodpecker(Event::Push("main"))
             .set("mode", mode)
             .set("project_ref", PROJECT)
             .set("token", TOKEN)

@@ -221,3 +221,18 @@ fn a_branch_that_cannot_be_had_is_explained() {
         .says("timed out");
     assert!(scene.previews().is_empty());
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_run_that_loses_the_race_for_its_name_leaves_the_winners_branch() {
+    let scene = Scene::new();
+    scene.supabase.on("POST", "/branches").meddle(|supabase| {
+        supabase.add_branch(REHEARSAL);
+    });
+    scene
+        .step("rehearse")
+        .run()
+        .failed()
+        .says("Nothing was changed");
+    assert_eq!(scene.previews(), [REHEARSAL]);
+}
