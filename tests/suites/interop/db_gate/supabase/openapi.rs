@@ -4,7 +4,20 @@ use slipway_tests::spec::{Known, Spec};
 
 use super::{REHEARSAL, Scene};
 
-const KNOWN: &[Known] = &[];
+const KNOWN: &[Known] = &[
+    (
+        "/branches: reply 422 is not declared",
+        "Supabase's own MCP server takes it to mean that branching is off",
+    ),
+    (
+        "/query: reply 201 has a body",
+        "the description leaves the rows out",
+    ),
+    (
+        "/query: reply 544 is not declared",
+        "it stands for a branch that is not up; the plugin treats every 5xx alike",
+    ),
+];
 
 #[test]
 #[ignore = "needs PostgreSQL and Supabase's API description"]
