@@ -21,6 +21,12 @@ outputs:
   applied:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.applied }}
+  branch:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.branch }}
+  branch_ref:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.branch_ref }}
   bumped:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}
@@ -72,6 +78,9 @@ outputs:
   passed:
     description: "Set by commit-gate."
     value: ${{ steps.plugin.outputs.passed }}
+  pending:
+    description: "Set by db-gate."
+    value: ${{ steps.plugin.outputs.pending }}
   previous:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.previous }}

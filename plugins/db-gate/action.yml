@@ -16,11 +16,17 @@ inputs:
   token:
     description: "A Supabase access token, for `project_ref`. (secret)"
   smoke_url:
-    description: "`rehearse`: an address that must answer with success once the migrations are applied. (URL)"
+    description: "`rehearse`: an address that must answer with success once the migrations are applied. `{branch}` and `{branch_ref}` are filled in. (URL)"
   smoke_sql:
-    description: "`rehearse`: SQL that must succeed once the migrations are applied. (text)"
+    description: "`rehearse`: SQL that must succeed once the migrations are applied, with no first column that is false. (text)"
   keep:
     description: "`rehearse`: leave the branch or scratch database for a later step. (boolean; default: false)"
+  with_data:
+    description: "`rehearse`: copy production's rows into the Supabase branch. (boolean; default: false)"
+  branch:
+    description: "`rehearse`, `discard`: the name of the branch or scratch database, after `slipway-rehearsal-`. Defaults to the commit and `id`. (text)"
+  commit:
+    description: "`rehearse`, `discard`: the commit in that name. Defaults to the one that the host checked out. (commit id)"
   from_branch:
     description: "`apply`: merge this Supabase branch instead of running the files. (text)"
   sql:
@@ -59,6 +65,12 @@ inputs:
 outputs:
   compatible:
     description: "`lint`: true when old code can run on the new schema, so false when a breaking change was let through."
+  pending:
+    description: "`rehearse`: the versions that the real database lacks, as a JSON array."
+  branch:
+    description: "`rehearse`: the name of the branch or scratch database that `keep` left. Empty when none was kept."
+  branch_ref:
+    description: "`rehearse`: the project ref of the Supabase branch that `keep` left."
   schema_version:
     description: "`apply`: the newest version in the database's history."
   applied:
