@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use crate::step::{build_command, repository_root};
 
@@ -46,10 +46,18 @@ pub fn tool(name: &str) -> Command {
     command
 }
 
-/// A plugin's static release binary, as it is shipped. The first use brings the builds up to date.
+/// A plugin's static release binary, as it is shipped. The first use brings the builds up to date:
+/// those of the plugins that `SLIPWAY_BUILD` names, or else all.
 pub fn static_binary(plugin: &str) -> PathBuf {
-    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| script("build").checked().into());
-    FOLDER.join(plugin)
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    let chosen = std::env::var("SLIPWAY_BUILD").unwrap_or_default();
+    let chosen: Vec<_> = chosen.split_whitespace().collect();
+    assert!(
+        chosen.is_empty() || chosen.contains(&plugin),
+        "this needs {plugin} too; add `--build {plugin}`"
+    );
+    let build = || script("build").args(chosen).checked().into();
+    FOLDER.get_or_init(build).join(plugin)
 }
 
 pub(super) fn script(name: &str) -> Command {
