@@ -1,0 +1,114 @@
+//! What the user says.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use slipway::http::{Network, Url};
+use slipway::{Globs, Guard, Secret};
+
+slipway::settings! {
+    pub struct Settings {
+        /// The workload's name. Its containers are labelled with it and named after it.
+        pub name: String,
+        /// What runs: a pulled `image`, a built `dockerfile`, a `static` folder or a `compose` stack.
+        pub source: Source = "image",
+        /// How the old container gives way. Defaults to `blue-green` for an image, and to `recreate` for the other sources.
+        pub strategy: Option<Strategy>,
+        /// The image to run, for the source `image`.
+        pub image: Option<String>,
+        /// When to pull `image`, `static_image` or a build's base images.
+        pub pull: Pull = "always",
+        /// The folder to build, or to serve for the source `static`.
+        pub context: PathBuf = ".",
+        /// The Dockerfile's path inside `context`.
+        pub dockerfile: PathBuf = "Dockerfile",
+        /// The web server's image, for the source `static`.
+        pub static_image: String = "nginx:alpine",
+        /// The folder that `static_image` serves.
+        pub static_root: String = "/usr/share/nginx/html",
+        /// The stack's file, for the source `compose`. Defaults to the one that the compose program finds.
+        pub compose_file: Option<PathBuf>,
+        /// A user name for the image's registry.
+        pub registry_username: Option<String>,
+        /// The password or token of `registry_username`.
+        pub registry_password: Option<Secret>,
+        /// The engine: `unix://` and a socket's path, or `tcp://host:port` with TLS.
+        pub docker_host: String = "unix:///var/run/docker.sock",
+        /// The client certificate for a `tcp://` engine, as PEM text or the path of a PEM file.
+        pub docker_cert: Option<String>,
+        /// The key of `docker_cert`, as PEM text or the path of a PEM file.
+        pub docker_key: Option<Secret>,
+        /// The container's environment. The values are never logged.
+        pub env: BTreeMap<String, String>,
+        /// Mounts, each `volume:/path` or `/host/path:/path`, with `:ro` for read-only. One that can be written forces `recreate`.
+        pub volumes: Vec<String>,
+        /// Ports to publish, each `[address:]host:container[/udp]`. A host port forces `recreate`.
+        pub ports: Vec<String>,
+        /// The Docker network to join. A router reaches the container by name on it.
+        pub network: Option<String>,
+        /// The container's labels, such as Traefik's.
+        pub labels: BTreeMap<String, String>,
+        /// The command, in place of the image's: a JSON array, or words with a shell's quoting.
+        pub command: Option<String>,
+        /// When the engine restarts the container.
+        pub restart: Restart = "unless-stopped",
+        /// The port that the container listens on, for the probe and the route.
+        pub port: Option<u16>,
+        /// A path that answers 2xx once the container is ready. Without it, the image's own health check decides.
+        pub health_path: Option<String>,
+        /// The probe's `Host` header.
+        pub health_host: Option<String>,
+        /// The proxy whose route is repointed.
+        pub router: RouterKind = "none",
+        /// The address of the router's API.
+        pub router_url: Option<Url>,
+        /// The account's email address for Nginx Proxy Manager, or a user name for basic authentication.
+        pub router_username: Option<String>,
+        /// The password of `router_username`.
+        pub router_password: Option<Secret>,
+        /// The domain whose route is repointed.
+        pub domain: Option<String>,
+        /// How long the old container keeps running after the route has left it.
+        pub drain: Duration = "10s",
+        /// How long a container has to exit before it is killed.
+        pub stop_timeout: Duration = "10s",
+        /// How long each wait may take: for the gate, for the route, and for another run.
+        pub timeout: Duration = "2m",
+        /// The longest pause between looks.
+        pub poll_interval: Duration = "250ms",
+        /// The branches that may deploy. With `git_tags` also unset, any ref may.
+        pub branches: Globs,
+        /// The git tags that may deploy.
+        pub git_tags: Globs,
+        pub http: Network,
+    }
+}
+
+slipway::choices! {
+    pub enum Source { Image = "image", Dockerfile = "dockerfile", Static = "static", Compose = "compose" }
+}
+
+slipway::choices! {
+    pub enum Strategy { BlueGreen = "blue-green", Recreate = "recreate" }
+}
+
+slipway::choices! {
+    pub enum Pull { Always = "always", Missing = "missing", Never = "never" }
+}
+
+slipway::choices! {
+    pub enum Restart { No = "no", Always = "always", OnFailure = "on-failure", UnlessStopped = "unless-stopped" }
+}
+
+slipway::choices! {
+    pub enum RouterKind { None = "none", NginxProxyManager = "nginx-proxy-manager", Caddy = "caddy", Traefik = "traefik" }
+}
+
+impl Settings {
+    pub fn guard(&self) -> Guard {
+        Guard::default()
+            .branches(&self.branches)
+            .git_tags(&self.git_tags)
+    }
+}
