@@ -3,6 +3,7 @@
 mod apply;
 mod database;
 mod history;
+mod lint;
 mod merge;
 mod migrations;
 mod query;
@@ -16,7 +17,7 @@ mod target;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use slipway::{Step, refuse};
+use slipway::Step;
 
 use crate::rehearse::{Branches, Scratch};
 use crate::settings::{Mode, Settings};
@@ -24,7 +25,7 @@ use crate::target::Target::{self, Postgres, Supabase};
 
 fn main() -> ExitCode {
     slipway::plugin! {
-        /// `lint`: true when old code can run on the new schema, so false when a breaking change was let through.
+        /// `lint`: true when every checked file passed and none is marked as breaking.
         compatible,
 
         /// `rehearse`: the versions that the real database lacks, as a JSON array.
@@ -45,7 +46,6 @@ async fn run(step: &Step, settings: Settings) -> Result<()> {
     let settings = &settings;
     let target = || Target::new(step, settings);
     match settings.mode {
-        Mode::Lint => refuse!("`lint` is not built yet"),
         Mode::Rehearse => match target()? {
             Postgres(real) => rehearse::run(step, settings, &Scratch(&real)).await,
             Supabase(project) => rehearse::run(step, settings, &Branches(&project)).await,
@@ -69,5 +69,6 @@ async fn run(step: &Step, settings: Settings) -> Result<()> {
             Postgres(real) => query::run(step, &real, settings).await,
             Supabase(project) => query::run(step, &project, settings).await,
         },
+        Mode::Lint => lint::run(step, settings).await,
     }
 }

@@ -10,6 +10,7 @@ const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
     ("commit-gate", 2_500_000),
     ("crate-auto-bump-slim", 35_000_000),
+    ("db-gate", 4_500_000),
     ("deploy-targets", 20_000_000),
     ("image-tags", 2_500_000),
     ("npm-next-publish", 2_500_000),

@@ -5,6 +5,7 @@
 
 mod cname_flip;
 mod crate_auto_bump;
+mod db_gate;
 mod deploy_targets;
 mod measure;
 mod npm_next_publish;
@@ -24,6 +25,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("deploy-targets", deploy_targets::run),
     ("cname-flip", cname_flip::run),
     ("render-deploy", render_deploy::run),
+    ("db-gate", db_gate::run),
 ];
 
 fn main() -> ExitCode {

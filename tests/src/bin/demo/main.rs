@@ -5,6 +5,7 @@
 mod cname_flip;
 mod commit_gate;
 mod crate_auto_bump;
+mod db_gate;
 mod deploy_targets;
 mod image_tags;
 mod narrate;
@@ -21,6 +22,7 @@ const SCENES: &[(&str, fn())] = &[
     ("image-tags", image_tags::play),
     ("pages-prepare", pages_prepare::play),
     ("commit-gate", commit_gate::play),
+    ("db-gate", db_gate::play),
 ];
 
 fn main() {

@@ -1,0 +1,4 @@
+//! db-gate, driven through its environment.
+
+mod lint;
+mod lint_rules;
