@@ -11,7 +11,7 @@ const BUDGETS: &[(&str, usize)] = &[
     ("commit-gate", 2_500_000),
     ("crate-auto-bump-slim", 35_000_000),
     ("db-gate", 4_500_000),
-    ("deploy-targets", 20_000_000),
+    ("deploy-targets", 15_000_000),
     ("image-tags", 2_500_000),
     ("npm-next-publish", 2_500_000),
     ("pages-prepare", 2_500_000),
