@@ -1,18 +1,22 @@
 //! Connections: trusted roots and proxies.
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use reqwest::{Client, NoProxy, Proxy, redirect};
 use rustls::crypto::CryptoProvider;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{ClientConfig, RootCertStore};
 use url::Url;
 
 use super::network::mask_proxy_variables;
 use super::{Api, Network, is_loopback};
-use crate::{OrRefuse, Step};
+use crate::{OrRefuse, Secret, Step};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -25,6 +29,8 @@ struct Pool {
     extra_roots: RootCertStore,
     proxy: Option<Url>,
     allow_http: bool,
+    socket: Option<PathBuf>,
+    identity: Option<Arc<CertifiedKey>>,
     clients: Mutex<HashMap<Route, Client>>,
 }
 
@@ -44,19 +50,41 @@ impl Http {
             extra_roots: network.extra_roots().or_refuse()?,
             proxy: network.proxy_url(),
             allow_http: network.allow_http,
+            socket: None,
+            identity: None,
             clients: Mutex::default(),
         })))
     }
 
     /// A pool like this one with no connections yet, so that its first request looks the name up again.
     pub fn fresh(&self) -> Self {
+        Self(Arc::new(self.0.unconnected()))
+    }
+
+    /// A pool whose every request goes to this Unix socket, and through no proxy.
+    pub fn over_socket(&self, path: &Path) -> Self {
         Self(Arc::new(Pool {
-            user_agent: self.0.user_agent.clone(),
-            extra_roots: self.0.extra_roots.clone(),
-            proxy: self.0.proxy.clone(),
-            allow_http: self.0.allow_http,
-            clients: Mutex::default(),
+            socket: Some(path.into()),
+            proxy: None,
+            ..self.0.unconnected()
         }))
+    }
+
+    /// A pool that shows a client certificate to servers that ask for one. Both arguments are PEM.
+    pub fn with_identity(&self, certificate: &str, key: &Secret) -> Result<Self> {
+        let chain = CertificateDer::pem_slice_iter(certificate.as_bytes())
+            .collect::<Result<Vec<_>, _>>()
+            .ok()
+            .filter(|chain| !chain.is_empty())
+            .context("the certificate is not valid PEM; were its line breaks lost?")?;
+        let key = PrivateKeyDer::from_pem_slice(key.expose().as_bytes())
+            .map_err(|_| anyhow!("the key is not an unencrypted private key in PEM"))?;
+        let identity = CertifiedKey::from_der(chain, key, &crypto_provider())
+            .context("the key does not go with the certificate")?;
+        Ok(Self(Arc::new(Pool {
+            identity: Some(Arc::new(identity)),
+            ..self.0.unconnected()
+        })))
     }
 
     /// A service at `base`, without credentials until [`Api::with_auth`] adds them.
@@ -110,6 +138,18 @@ pub fn crypto_provider() -> Arc<CryptoProvider> {
 }
 
 impl Pool {
+    fn unconnected(&self) -> Self {
+        Self {
+            user_agent: self.user_agent.clone(),
+            extra_roots: self.extra_roots.clone(),
+            proxy: self.proxy.clone(),
+            allow_http: self.allow_http,
+            socket: self.socket.clone(),
+            identity: self.identity.clone(),
+            clients: Mutex::default(),
+        }
+    }
+
     fn client(&self, route: Route) -> Result<Client> {
         let mut roots = self.extra_roots.clone();
         if route != (Route::Direct { tls: false }) {
@@ -117,8 +157,11 @@ impl Pool {
         }
         let tls = ClientConfig::builder_with_provider(crypto_provider())
             .with_safe_default_protocol_versions()?
-            .with_root_certificates(roots)
-            .with_no_client_auth();
+            .with_root_certificates(roots);
+        let tls = match self.identity.clone() {
+            Some(key) => tls.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(key))),
+            None => tls.with_no_client_auth(),
+        };
         let builder = Client::builder()
             .tls_backend_preconfigured(tls)
             .user_agent(&self.user_agent)
@@ -130,6 +173,10 @@ impl Pool {
                 builder.proxy(Proxy::all(url.clone())?.no_proxy(NoProxy::from_env()))
             }
             (Route::MaybeProxied, None) => builder,
+        };
+        let builder = match &self.socket {
+            Some(path) => builder.unix_socket(path.as_path()),
+            None => builder,
         };
         Ok(builder.build()?)
     }

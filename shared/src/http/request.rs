@@ -21,6 +21,9 @@ const SLOWEST_BYTES_A_SECOND: u64 = 100_000;
 const BODY_LIMIT: usize = 64 << 20;
 const MAX_REDIRECTS: usize = 5;
 
+/// Takes the body of a 2xx answer piece by piece.
+type Sink<'a> = &'a mut (dyn FnMut(&[u8]) -> Result<()> + Send);
+
 /// A request that is being put together.
 #[must_use = "nothing happens until it is sent"]
 pub struct Request {
@@ -35,6 +38,7 @@ struct Message {
     body: Bytes,
     repeatable: bool,
     body_limit: usize,
+    timeout: Duration,
 }
 
 impl Request {
@@ -49,6 +53,7 @@ impl Request {
                 body: Bytes::new(),
                 repeatable,
                 body_limit: BODY_LIMIT,
+                timeout: TIMEOUT,
             },
         }
     }
@@ -96,6 +101,20 @@ impl Request {
         self
     }
 
+    /// Changes how long one try may take, from 60 s.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.message.timeout = timeout;
+        self
+    }
+
+    /// Sends the request once, following no redirect, and hands the body of a 2xx answer to `take` as
+    /// it arrives. Any other answer keeps its body.
+    pub async fn stream(self, mut take: impl FnMut(&[u8]) -> Result<()> + Send) -> Result<Response> {
+        let (url, message) = (self.url?, self.message);
+        let auth = message.api.auth_for(&url);
+        interruptible(message.exchange(&url, auth, Some(&mut take))).await?
+    }
+
     /// Like [`send`](Self::send) with no retries, for a caller that keeps its own pace.
     pub async fn send_once(self) -> Result<Response> {
         interruptible(self.message.follow_redirects(self.url?)).await?
@@ -126,7 +145,7 @@ impl Message {
     async fn follow_redirects(&self, mut url: Url) -> Result<Response> {
         let mut auth = self.api.auth_for(&url);
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.exchange(&url, auth.clone()).await?;
+            let response = self.exchange(&url, auth.clone(), None).await?;
             let Some(next) = response
                 .redirect()
                 .and_then(|location| url.join(location).ok())
@@ -157,10 +176,11 @@ impl Message {
         &self,
         url: &Url,
         auth: Option<(HeaderName, HeaderValue)>,
+        sink: Option<Sink<'_>>,
     ) -> Result<Response> {
         let label = format!("{} {}", self.method, shown(url));
         let timeout =
-            TIMEOUT + Duration::from_secs(self.body.len() as u64 / SLOWEST_BYTES_A_SECOND);
+            self.timeout + Duration::from_secs(self.body.len() as u64 / SLOWEST_BYTES_A_SECOND);
         let mut request = self
             .api
             .http
@@ -183,7 +203,12 @@ impl Message {
         let unanswered = |error| Failure::unanswered(&label, error);
         let mut answer = request.send().await.map_err(unanswered)?;
         let mut body = Vec::new();
+        let mut sink = sink.filter(|_| answer.status().is_success());
         while let Some(chunk) = answer.chunk().await.map_err(unanswered)? {
+            if let Some(take) = &mut sink {
+                take(&chunk)?;
+                continue;
+            }
             ensure!(
                 body.len() + chunk.len() <= self.body_limit,
                 "the answer to {label} is over the limit of {} bytes",
