@@ -1,7 +1,8 @@
 //! Deploys a container on one Docker host, with no gap in service.
 
-#![allow(dead_code)]
+#![allow(dead_code, unused_imports)]
 
+mod engine;
 mod settings;
 
 use std::process::ExitCode;

@@ -7,6 +7,8 @@ use std::time::Duration;
 use slipway::http::{Network, Url};
 use slipway::{Globs, Guard, Secret};
 
+use crate::engine::{DockerHost, Reference};
+
 slipway::settings! {
     pub struct Settings {
         /// The workload's name. Its containers are labelled with it and named after it.
@@ -16,7 +18,7 @@ slipway::settings! {
         /// How the old container gives way. Defaults to `blue-green` for an image, and to `recreate` for the other sources.
         pub strategy: Option<Strategy>,
         /// The image to run, for the source `image`.
-        pub image: Option<String>,
+        pub image: Option<Reference>,
         /// When to pull `image`, `static_image` or a build's base images.
         pub pull: Pull = "always",
         /// The folder to build, or to serve for the source `static`.
@@ -24,7 +26,7 @@ slipway::settings! {
         /// The Dockerfile's path inside `context`.
         pub dockerfile: PathBuf = "Dockerfile",
         /// The web server's image, for the source `static`.
-        pub static_image: String = "nginx:alpine",
+        pub static_image: Reference = "nginx:alpine",
         /// The folder that `static_image` serves.
         pub static_root: String = "/usr/share/nginx/html",
         /// The stack's file, for the source `compose`. Defaults to the one that the compose program finds.
@@ -34,7 +36,7 @@ slipway::settings! {
         /// The password or token of `registry_username`.
         pub registry_password: Option<Secret>,
         /// The engine: `unix://` and a socket's path, or `tcp://host:port` with TLS.
-        pub docker_host: String = "unix:///var/run/docker.sock",
+        pub docker_host: DockerHost = "unix:///var/run/docker.sock",
         /// The client certificate for a `tcp://` engine, as PEM text or the path of a PEM file.
         pub docker_cert: Option<String>,
         /// The key of `docker_cert`, as PEM text or the path of a PEM file.

@@ -109,7 +109,10 @@ impl Request {
 
     /// Sends the request once, following no redirect, and hands the body of a 2xx answer to `take` as
     /// it arrives. Any other answer keeps its body.
-    pub async fn stream(self, mut take: impl FnMut(&[u8]) -> Result<()> + Send) -> Result<Response> {
+    pub async fn stream(
+        self,
+        mut take: impl FnMut(&[u8]) -> Result<()> + Send,
+    ) -> Result<Response> {
         let (url, message) = (self.url?, self.message);
         let auth = message.api.auth_for(&url);
         interruptible(message.exchange(&url, auth, Some(&mut take))).await?
