@@ -124,7 +124,7 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u64: "a whole number", NonZeroUsize: "a whole number, 1 or more");
+numbers!(u16: "a whole number up to 65535", u64: "a whole number", NonZeroUsize: "a whole number, 1 or more");
 
 impl Scalar for Duration {
     const KIND: &str = "duration";

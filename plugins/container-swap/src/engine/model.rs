@@ -88,6 +88,9 @@ pub struct HealthRun {
 pub struct Config {
     #[serde(deserialize_with = "or_empty")]
     pub labels: BTreeMap<String, String>,
+    /// Each as `NAME=value`.
+    #[serde(deserialize_with = "or_empty")]
+    pub env: Vec<String>,
     /// Keyed as `80/tcp`.
     #[serde(deserialize_with = "or_empty")]
     pub exposed_ports: BTreeMap<String, serde_json::Value>,
