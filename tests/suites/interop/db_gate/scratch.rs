@@ -154,8 +154,9 @@ impl World for Leftover {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn a_rehearsal_and_a_discard_survive_every_fault_and_leave_no_database() {
+    // The writes alone, since every case costs several databases.
     let chosen = |label: &str| {
-        ["create", "drop", "begin;", "fetch"]
+        ["create", "drop", "begin;"]
             .iter()
             .any(|start| label.starts_with(start))
     };
