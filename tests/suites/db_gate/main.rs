@@ -2,3 +2,4 @@
 
 mod lint;
 mod lint_rules;
+mod supabase;

@@ -16,21 +16,43 @@ fn bad_settings_are_refused_before_any_request() {
     let api = Server::start(|_: &Request| Response::new(500));
     let url = api.url().replace("http://", "postgres://app@") + "/app";
     let rehearse = || step(api.url(), "rehearse");
-    let direct = |mode| step(api.url(), mode).unset("project_ref").set("database_url", &url);
+    let direct = |mode| {
+        step(api.url(), mode)
+            .unset("project_ref")
+            .set("database_url", &url)
+    };
     for (step, complaint) in [
         (rehearse().unset("token"), "needs `token`"),
         (rehearse().unset("project_ref"), "needs a database"),
         (rehearse().set("database_url", &url), "keep one"),
-        (rehearse().set("project_ref", "my-project"), "20 lowercase letters"),
+        (
+            rehearse().set("project_ref", "my-project"),
+            "20 lowercase letters",
+        ),
         (rehearse().set("branch", "feature/login"), "letters, digits"),
-        (rehearse().set("branch", "slipway-rehearsal-"), "letters, digits"),
+        (
+            rehearse().set("branch", "slipway-rehearsal-"),
+            "letters, digits",
+        ),
         (rehearse().set("branch", "x".repeat(46)), "up to 45"),
         (rehearse().set("smoke_url", "example.com"), "https://"),
         (rehearse().set("smoke_sql", "-- to do"), "no statement"),
-        (rehearse().set("smoke_sql", "begin; select 1"), "transaction"),
-        (step(api.url(), "discard").local(), "set `commit` or `branch`"),
-        (direct("apply").set("from_branch", "feature"), "need `project_ref`"),
-        (direct("rehearse").set("smoke_url", format!("{}/{{branch_ref}}", api.url())), "only a Supabase branch"),
+        (
+            rehearse().set("smoke_sql", "begin; select 1"),
+            "transaction",
+        ),
+        (
+            step(api.url(), "discard").local(),
+            "set `commit` or `branch`",
+        ),
+        (
+            direct("apply").set("from_branch", "feature"),
+            "need `project_ref`",
+        ),
+        (
+            direct("rehearse").set("smoke_url", format!("{}/{{branch_ref}}", api.url())),
+            "only a Supabase branch",
+        ),
     ] {
         step.run().refused().says(complaint);
     }
@@ -41,7 +63,11 @@ fn bad_settings_are_refused_before_any_request() {
 fn the_guard_stops_an_apply_and_a_merge_but_no_rehearsal() {
     let api = Server::start(|_: &Request| Response::new(401));
     for event in [Event::PullRequest("main"), Event::Push("feature")] {
-        let step = |mode| step(api.url(), mode).woodpecker(event).set("branches", "main");
+        let step = |mode| {
+            step(api.url(), mode)
+                .woodpecker(event)
+                .set("branches", "main")
+        };
         api.reset();
         step("apply").run().refused();
         step("apply").set("from_branch", "feature").run().refused();
