@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod engine;
+mod router;
 mod settings;
 
 use std::process::ExitCode;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use slipway::http::{Network, Url};
+use slipway::http::Network;
 use slipway::{Globs, Guard, Secret};
 
 use crate::engine::{DockerHost, Reference};
+use crate::router::Routing;
 
 slipway::settings! {
     pub struct Settings {
@@ -61,16 +62,7 @@ slipway::settings! {
         pub health_path: Option<String>,
         /// The probe's `Host` header.
         pub health_host: Option<String>,
-        /// The proxy whose route is repointed.
-        pub router: RouterKind = "none",
-        /// The address of the router's API.
-        pub router_url: Option<Url>,
-        /// The account's email address for Nginx Proxy Manager, or a user name for basic authentication.
-        pub router_username: Option<String>,
-        /// The password of `router_username`.
-        pub router_password: Option<Secret>,
-        /// The domain whose route is repointed.
-        pub domain: Option<String>,
+        pub routing: Routing,
         /// How long the old container keeps running after the route has left it.
         pub drain: Duration = "10s",
         /// How long a container has to exit before it is killed.
@@ -101,10 +93,6 @@ slipway::choices! {
 
 slipway::choices! {
     pub enum Restart { No = "no", Always = "always", OnFailure = "on-failure", UnlessStopped = "unless-stopped" }
-}
-
-slipway::choices! {
-    pub enum RouterKind { None = "none", NginxProxyManager = "nginx-proxy-manager", Caddy = "caddy", Traefik = "traefik" }
 }
 
 impl Settings {

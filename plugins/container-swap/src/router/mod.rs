@@ -1,0 +1,232 @@
+//! The reverse proxy in front of the workload: what its route names, and moving that in place.
+//!
+//! Each router only looks and writes. Retrying, noticing another run, and putting back are here.
+
+mod caddy;
+mod npm;
+mod route;
+mod settings;
+mod traefik;
+
+pub use route::{Route, Upstream};
+pub use settings::{Kind, Routing};
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use slipway::http::{self, Auth, Http};
+use slipway::{Step, Waiter, cleanup, refuse};
+use tracing::{info, warn};
+
+use caddy::Caddy;
+use npm::ProxyManager;
+use route::Site;
+use traefik::Traefik;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// The route for one domain.
+pub struct Router {
+    proxy: Proxy,
+    site: Site,
+    timeout: Duration,
+}
+
+enum Proxy {
+    Manager(ProxyManager),
+    Caddy(Caddy),
+    Traefik(Traefik),
+}
+
+/// The error when something else, most likely another run, moved the route since it was read.
+#[derive(Debug)]
+pub struct Moved(String);
+
+impl fmt::Display for Moved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Moved {}
+
+/// What became of one write.
+enum Written {
+    Accepted,
+    /// Not made, because the configuration has changed since it was read.
+    Stale,
+}
+
+impl Router {
+    /// `None` with `router: none`. `is_ours` tells whether a host name is that of a container of
+    /// `workload`, be it present, gone or still to come.
+    pub async fn connect(
+        http: &Http,
+        routing: &Routing,
+        timeout: Duration,
+        workload: &str,
+        is_ours: impl Fn(&str) -> bool + 'static,
+    ) -> Result<Option<Self>> {
+        let login = (routing.router_username.as_deref()).zip(routing.router_password.as_ref());
+        let api = routing.router_url.clone().map(|url| match login {
+            Some((user, password)) => http.api(url).with_auth(Auth::basic(user, password)),
+            None => Ok(http.api(url)),
+        });
+        let proxy = match (routing.router, api.transpose()?, &routing.router_file) {
+            (Kind::None, ..) => return Ok(None),
+            (Kind::NginxProxyManager, Some(api), _) => {
+                let login = login.context("Nginx Proxy Manager needs a login")?;
+                let api = http.api(api.base().clone());
+                Proxy::Manager(ProxyManager::log_in(api, login).await?)
+            }
+            (Kind::Caddy, Some(api), _) => Proxy::Caddy(Caddy(api)),
+            (Kind::Traefik, api, Some(file)) => Proxy::Traefik(Traefik::new(file, api)?),
+            (kind, ..) => refuse!("{kind} needs `router_url`, or for Traefik `router_file`"),
+        };
+        let domain = routing.domain.as_ref().context("a route needs `domain`")?;
+        Ok(Some(Self {
+            proxy,
+            site: Site {
+                domain: domain.0.clone(),
+                workload: workload.to_owned(),
+                is_ours: Box::new(is_ours),
+            },
+            timeout,
+        }))
+    }
+
+    /// The route as it is served now. Refuses one that a swap would break or could not move.
+    pub async fn read(&self) -> Result<Route> {
+        let route = self.look().await?;
+        if let Some((place, container)) = route.strays.first() {
+            refuse!(
+                "{place} also names {container}, and would break when that container is removed. Serve it from the route for {}, or point it elsewhere",
+                self.site.domain
+            );
+        }
+        self.served(&route).await?;
+        Ok(route)
+    }
+
+    /// Moves the route from what was read to `to`, or adds it, and confirms that it took. Writes
+    /// nothing if it is there already, and fails with [`Moved`] if it is in neither place.
+    ///
+    /// A failure puts the route back where that can be done: [`read`](Self::read) before removing `to`.
+    pub async fn repoint(&self, step: &Step, from: &Route, to: &Upstream) -> Result<()> {
+        let wanted = from.moved_to(to);
+        if from.upstreams == wanted && from.fault.is_none() {
+            return Ok(());
+        }
+        let domain = &self.site.domain;
+        let change = step.change(format!("route of {domain} to {to}"));
+        let Err(error) = self.settle(&from.upstreams, &wanted).await else {
+            change.done();
+            info!("{domain} is routed to {to}.");
+            return Ok(());
+        };
+        if error.is::<Moved>() || from.upstreams == wanted {
+            return Err(error);
+        }
+        match cleanup(self.undo(from, &wanted)).await {
+            Ok(true) => change.undone(),
+            Ok(false) => change.void(),
+            Err(error) => warn!("The route of {domain} was not put back: {error:#}"),
+        }
+        Err(error)
+    }
+
+    /// Reverses a [`repoint`](Self::repoint) from `before` to `to`. Call it inside `cleanup`.
+    pub async fn put_back(&self, step: &Step, before: &Route, to: &Upstream) -> Result<()> {
+        let change = step.change(format!("return of the route of {}", self.site.domain));
+        if self.undo(before, &before.moved_to(to)).await? {
+            change.done();
+        } else {
+            change.void();
+        }
+        Ok(())
+    }
+
+    /// Whether there was anything to undo.
+    async fn undo(&self, before: &Route, moved: &[Upstream]) -> Result<bool> {
+        if self.look().await?.upstreams == before.upstreams {
+            return Ok(false);
+        }
+        let Some(main) = before.main() else {
+            bail!("it is new, and a route is never deleted");
+        };
+        self.settle(moved, &before.upstreams).await?;
+        info!("{} is routed to {main} again.", self.site.domain);
+        Ok(true)
+    }
+
+    /// Looks before every write, so that a lost answer is settled by reading.
+    async fn settle(&self, from: &[Upstream], wanted: &[Upstream]) -> Result<()> {
+        let (mut accepted, mut in_doubt) = (false, false);
+        let mut failures = 0;
+        loop {
+            let now = self.look().await?;
+            if now.upstreams == wanted {
+                match &now.fault {
+                    Some(fault) if accepted => bail!("{fault}"),
+                    None if !in_doubt => return self.served(&now).await,
+                    _ => {}
+                }
+            } else if accepted || now.upstreams != from {
+                return Err(self.moved(&now).into());
+            }
+            let failure = match self.write(&now, wanted).await {
+                Ok(Written::Accepted) => {
+                    (accepted, in_doubt) = (true, false);
+                    continue;
+                }
+                Ok(Written::Stale) => anyhow::anyhow!("the router's configuration keeps changing"),
+                Err(error) if http::is_transient(&error) => {
+                    // The manager saves before it reloads nginx, so only an answer proves the reload.
+                    in_doubt = matches!(self.proxy, Proxy::Manager(_));
+                    error
+                }
+                Err(error) => return Err(error),
+            };
+            info!("{failure:#}; reading the route again");
+            let pause = http::backoff(failures).ok_or(failure)?;
+            failures += 1;
+            slipway::pause("another look at the route", pause).await?;
+        }
+    }
+
+    fn moved(&self, now: &Route) -> Moved {
+        let names = now.main().map_or("nothing".into(), Upstream::to_string);
+        Moved(format!(
+            "the route of {} was changed by something else, perhaps another run, and now names {names}; it was left so",
+            self.site.domain
+        ))
+    }
+
+    async fn look(&self) -> Result<Route> {
+        match &self.proxy {
+            Proxy::Manager(manager) => manager.look(&self.site).await,
+            Proxy::Caddy(caddy) => caddy.look(&self.site).await,
+            Proxy::Traefik(traefik) => traefik.look(&self.site),
+        }
+    }
+
+    async fn write(&self, now: &Route, wanted: &[Upstream]) -> Result<Written> {
+        match &self.proxy {
+            Proxy::Manager(manager) => manager.write(&self.site, now, wanted).await,
+            Proxy::Caddy(caddy) => caddy.write(&self.site, now, wanted).await,
+            Proxy::Traefik(traefik) => traefik.write(&self.site, now, wanted),
+        }
+    }
+
+    /// Traefik alone takes up a change some time after it is saved.
+    async fn served(&self, route: &Route) -> Result<()> {
+        match &self.proxy {
+            Proxy::Traefik(traefik) => {
+                let waiter = Waiter::new(self.timeout, POLL_INTERVAL);
+                traefik.served(route, waiter).await
+            }
+            _ => Ok(()),
+        }
+    }
+}

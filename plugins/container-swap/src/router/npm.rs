@@ -1,0 +1,180 @@
+//! Nginx Proxy Manager.
+
+use anyhow::{Context, Result, bail};
+use serde_json::{Map, Value, json};
+use slipway::http::{Api, Auth};
+use slipway::text::excerpt;
+use slipway::{Secret, refuse};
+
+use super::Written;
+use super::route::{Found, Route, Site, Upstream, below, entries, items, pointer};
+
+/// What a custom location may hold in an update. Any other key makes the manager refuse it.
+const LOCATION_KEYS: [&str; 7] = [
+    "id",
+    "path",
+    "forward_scheme",
+    "forward_host",
+    "forward_port",
+    "forward_path",
+    "advanced_config",
+];
+
+pub struct ProxyManager(Api);
+
+impl ProxyManager {
+    pub async fn log_in(api: Api, (user, password): (&str, &Secret)) -> Result<Self> {
+        let login = json!({ "identity": user, "secret": password.expose() });
+        let request = api.post(&under_api(&api, &["tokens"])).json(&login);
+        let response = request.repeatable().send().await?;
+        if matches!(response.status(), 400 | 401) {
+            let advice = "Nginx Proxy Manager refused the login; check `router_username` and `router_password`";
+            return Err(response.error().context(advice));
+        }
+        let answer: Value = response.json()?;
+        if answer["requires_2fa"] == true {
+            refuse!(
+                "the Nginx Proxy Manager account {user} asks for a second factor, which a pipeline cannot give. Use an account without two-factor authentication that may manage proxy hosts"
+            );
+        }
+        let token = answer["token"].as_str();
+        let token = token.context("the login gave no token; is `router_url` the manager's?")?;
+        Ok(Self(api.with_auth(Auth::bearer(&Secret::new(token)))?))
+    }
+
+    pub(super) async fn look(&self, site: &Site) -> Result<Route> {
+        let path = under_api(&self.0, &["nginx", "proxy-hosts"]);
+        let hosts: Vec<Value> = self.0.get(&path).send().await?.json()?;
+        let serves = |host: &Value| {
+            items(&host["domain_names"])
+                .iter()
+                .any(|name| site.is_domain(name))
+        };
+        let (serving, others): (Vec<_>, Vec<_>) = hosts.into_iter().partition(serves);
+        let mut route = match serving.as_slice() {
+            [] => Route::default(),
+            [host] => route_of(site, host)?,
+            _ => refuse!("several proxy hosts have {}; keep one", site.domain),
+        };
+        for host in others.iter().filter(|host| !is_off(&host["enabled"])) {
+            let ours = upstreams(host).filter(|found| (site.is_ours)(&found.upstream.host));
+            let place = format!("the proxy host for {}", host["domain_names"]);
+            (route.strays).extend(ours.map(|found| (place.clone(), found.upstream.host)));
+        }
+        Ok(route)
+    }
+
+    pub(super) async fn write(&self, site: &Site, now: &Route, to: &[Upstream]) -> Result<Written> {
+        let response = match (now.document["id"].as_u64(), to) {
+            (Some(id), _) => {
+                let id = id.to_string();
+                let path = under_api(&self.0, &["nginx", "proxy-hosts", &id]);
+                self.0.put(&path).json(&update(now, to)?).send().await?
+            }
+            (None, [to]) => {
+                let host = json!({
+                    "domain_names": [site.domain],
+                    "forward_scheme": "http",
+                    "forward_host": to.host,
+                    "forward_port": to.port,
+                    "allow_websocket_upgrade": true,
+                });
+                let path = under_api(&self.0, &["nginx", "proxy-hosts"]);
+                let response = self.0.post(&path).json(&host).send().await?;
+                if response.status() == 400 {
+                    return Err(response.error().context(
+                        "cannot add the proxy host; if the domain has one, let this account see it",
+                    ));
+                }
+                response
+            }
+            (None, _) => bail!("the proxy host for {} has no id", site.domain),
+        };
+        response.success().map(|_| Written::Accepted)
+    }
+}
+
+/// `router_url` may be the address in the browser, or the API's own.
+fn under_api<'a>(api: &Api, path: &[&'a str]) -> Vec<&'a str> {
+    let has_prefix = api.base().path().trim_end_matches('/').ends_with("/api");
+    let prefix = (!has_prefix).then_some("api");
+    prefix.into_iter().chain(path.iter().copied()).collect()
+}
+
+/// Flags were numbers before version 2.12.
+fn is_off(flag: &Value) -> bool {
+    *flag == false || *flag == 0
+}
+
+fn route_of(site: &Site, host: &Value) -> Result<Route> {
+    let domain = &site.domain;
+    if is_off(&host["enabled"]) {
+        refuse!("the proxy host for {domain} is disabled, so nothing would be served. Enable it");
+    }
+    let mut route = Route::default();
+    for found in upstreams(host) {
+        let follows = site.claims(&found.upstream) || route.main() == Some(&found.upstream);
+        if found.place.is_empty() || follows {
+            route.push(found);
+        }
+    }
+    route.fault = is_off(&host["meta"]["nginx_online"]).then(|| {
+        let reason = host["meta"]["nginx_err"]
+            .as_str()
+            .unwrap_or("no reason given");
+        format!(
+            "nginx rejected the proxy host for {domain}: {}",
+            excerpt(reason, 500)
+        )
+    });
+    Ok(Route {
+        ranked: true,
+        document: host.clone(),
+        ..route
+    })
+}
+
+/// The host's own upstream, then those of its custom locations.
+fn upstreams(host: &Value) -> impl Iterator<Item = Found> {
+    let locations = items(&host["locations"]).iter().enumerate();
+    let locations = locations.map(|(at, one)| (below(&[], &["locations", &at.to_string()]), one));
+    let all = [(Vec::new(), host)].into_iter().chain(locations);
+    all.filter_map(|(place, entry)| {
+        let port = &entry["forward_port"];
+        let port = (port.as_u64()).or_else(|| port.as_str()?.parse().ok())?;
+        let upstream = Upstream {
+            host: split_path(entry["forward_host"].as_str()?).0.to_owned(),
+            port: port.try_into().ok()?,
+        };
+        Some(Found { upstream, place })
+    })
+}
+
+/// A location's host may carry a path, as in `web/v2/`.
+fn split_path(host: &str) -> (&str, &str) {
+    host.split_at(host.find('/').unwrap_or(host.len()))
+}
+
+/// Only what changes, so that the certificate, access list and the rest stay as they are.
+fn update(now: &Route, to: &[Upstream]) -> Result<Value> {
+    let mut host = now.document.clone();
+    for (place, to) in now.places.iter().zip(to) {
+        let entry = host.pointer_mut(&pointer(place));
+        let entry = entry.context("the proxy host has changed shape")?;
+        let (_, path) = split_path(entry["forward_host"].as_str().unwrap_or_default());
+        entry["forward_host"] = format!("{}{path}", to.host).into();
+        entry["forward_port"] = to.port.into();
+    }
+    let mut update = only(&host, &["forward_host", "forward_port"]);
+    if now.places.len() > 1 {
+        let locations = items(&host["locations"]).iter();
+        update["locations"] = locations.map(|one| only(one, &LOCATION_KEYS)).collect();
+    }
+    Ok(update)
+}
+
+fn only(object: &Value, keys: &[&str]) -> Value {
+    let kept = entries(object).filter(|(key, _)| keys.contains(&key.as_str()));
+    let kept = kept.map(|(key, value)| (key.clone(), value.clone()));
+    kept.collect::<Map<_, _>>().into()
+}

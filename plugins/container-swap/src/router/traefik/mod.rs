@@ -1,0 +1,215 @@
+//! Traefik's file provider, and its read-only API.
+
+mod edit;
+
+use std::cell::Cell;
+use std::fs::{self, File, TryLockError};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+use slipway::http::Api;
+use slipway::{Look, OrRefuse, Waiter, refuse, text};
+use tracing::warn;
+
+use super::Written;
+use super::route::{Found, Route, Site, Upstream, below, entries, items, pointer};
+
+/// By default Traefik takes up changes at most every 2 s.
+const UNCONFIRMED_PAUSE: Duration = Duration::from_millis(2500);
+
+pub struct Traefik {
+    file: PathBuf,
+    directory: PathBuf,
+    api: Option<Api>,
+    just_written: Cell<bool>,
+}
+
+impl Traefik {
+    pub fn new(file: &Path, api: Option<Api>) -> Result<Self> {
+        let shown = file.display();
+        if !(file.extension()).is_some_and(|suffix| suffix == "yml" || suffix == "yaml") {
+            refuse!("`router_file` is {shown}; it must be YAML, and end in .yml or .yaml");
+        }
+        // A link is followed, since a rename would replace the link itself.
+        let file = fs::canonicalize(file).or_else(|_| std::path::absolute(file))?;
+        let Some(directory) = file.parent().filter(|directory| directory.is_dir()) else {
+            refuse!("the directory of {shown} is missing. Mount the one that Traefik watches");
+        };
+        Ok(Self {
+            directory: directory.to_owned(),
+            file,
+            api,
+            just_written: Cell::new(false),
+        })
+    }
+
+    fn text(&self) -> Result<Option<String>> {
+        let exists = self.file.try_exists();
+        let exists = exists.with_context(|| format!("cannot read {}", self.file.display()))?;
+        exists.then(|| text::read_verbatim(&self.file)).transpose()
+    }
+
+    pub(super) fn look(&self, site: &Site) -> Result<Route> {
+        let version = self.text().or_refuse()?;
+        let look = || {
+            let text = version.as_deref().unwrap_or_default();
+            let route = route_of(site, edit::parse(text)?)?;
+            // Rehearsed, so that a file that cannot be edited is refused before anything is started.
+            let rehearsal = route.moved_to(&Upstream::parse("rehearsal", 80));
+            edit::rewrite(text, site, &route, &rehearsal).map(|_| route)
+        };
+        let route = look().with_context(|| format!("cannot use {}", self.file.display()));
+        Ok(Route {
+            version: version.clone(),
+            ..route.or_refuse()?
+        })
+    }
+
+    pub(super) fn write(&self, site: &Site, now: &Route, to: &[Upstream]) -> Result<Written> {
+        let text = edit::rewrite(now.version.as_deref().unwrap_or_default(), site, now, to)?;
+        // The lock makes comparing and renaming one step for all runs, and dies with its holder.
+        let directory = File::open(&self.directory)?;
+        let busy = matches!(directory.try_lock(), Err(TryLockError::WouldBlock));
+        if busy || self.text()? != now.version {
+            return Ok(Written::Stale);
+        }
+        self.replace(&text).with_context(|| {
+            let file = self.file.display();
+            format!("cannot replace {file}; mount its directory read-write, not the file alone")
+        })?;
+        self.just_written.set(true);
+        Ok(Written::Accepted)
+    }
+
+    /// Traefik ignores the draft's suffix, so it never sees half a file.
+    fn replace(&self, text: &str) -> std::io::Result<()> {
+        let draft = self.file.with_added_extension("slipway-draft");
+        let mut file = File::create(&draft)?;
+        if let Ok(old) = fs::metadata(&self.file) {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away; for anyone else the mode is what keeps it readable.
+            fchown(&file, Some(old.uid()), Some(old.gid())).ok();
+            file.set_permissions(old.permissions())?;
+        }
+        file.write_all(text.as_bytes())?;
+        file.sync_all()?;
+        fs::rename(&draft, &self.file)
+    }
+
+    /// Waits until Traefik serves what the file says.
+    pub(super) async fn served(&self, route: &Route, waiter: Waiter) -> Result<()> {
+        let Some(api) = &self.api else {
+            if self.just_written.take() {
+                warn!("Without `router_url`, nothing confirms that Traefik has loaded the route.");
+                slipway::pause("Traefik to load the route", UNCONFIRMED_PAUSE).await?;
+            }
+            return Ok(());
+        };
+        let what = format!("Traefik to load {}", self.file.display());
+        for (place, upstream) in route.places.iter().zip(&route.upstreams) {
+            let service = place.get(2).context("the route has no service")?;
+            let name = format!("{service}@file");
+            (waiter.until(&what, async || serves(api, &name, upstream).await)).await?;
+        }
+        Ok(())
+    }
+}
+
+async fn serves(api: &Api, service: &str, upstream: &Upstream) -> Result<Look<()>> {
+    let path = ["api", "http", "services", service];
+    let has_prefix = api.base().path().trim_end_matches('/').ends_with("/api");
+    let response = api
+        .get(&path[usize::from(has_prefix)..])
+        .send_once()
+        .await?;
+    if response.status() == 404 {
+        return Ok(Look::Pending(format!("it has no service {service}")));
+    }
+    let loaded: Value = response.json()?;
+    let servers: Vec<_> = servers(service, &loaded)
+        .map(|found| found.upstream)
+        .collect();
+    Ok(if loaded["status"] == "disabled" {
+        Look::Pending(format!("{service} is disabled: {}", loaded["error"]))
+    } else if servers.contains(upstream) {
+        Look::Done(())
+    } else {
+        let servers: Vec<_> = servers.iter().map(Upstream::to_string).collect();
+        Look::Pending(format!("{service} goes to {}", servers.join(", ")))
+    })
+}
+
+fn route_of(site: &Site, document: Value) -> Result<Route> {
+    let for_domain =
+        |router: &&Value| names_host(router["rule"].as_str().unwrap_or_default(), &site.domain);
+    let routers = entries(&document["http"]["routers"]).map(|(_, router)| router);
+    let routed: Vec<_> = (routers.filter(for_domain))
+        .filter_map(|router| router["service"].as_str())
+        .map(|service| service.trim_end_matches("@file"))
+        .collect();
+    // With no router here, one that is defined elsewhere may use the service of the workload's name.
+    let is_wanted =
+        |name: &str| routed.contains(&name) || (routed.is_empty() && name == site.workload);
+    let (mut found, mut strays) = (Vec::new(), Vec::new());
+    for (name, service) in entries(&document["http"]["services"]) {
+        for server in servers(name, service) {
+            if is_wanted(name) {
+                found.push(server);
+            } else if (site.is_ours)(&server.upstream.host) {
+                strays.push((
+                    format!("Traefik's {}", pointer(&server.place)),
+                    server.upstream.host,
+                ));
+            }
+        }
+    }
+    if found.is_empty() && !routed.is_empty() {
+        refuse!(
+            "the router for {} uses {}, which is not a `loadBalancer` with `servers` in this file",
+            site.domain,
+            routed.join(", ")
+        );
+    }
+    Ok(Route {
+        strays,
+        document,
+        ..site.choose(found)?
+    })
+}
+
+fn servers<'a>(name: &'a str, service: &'a Value) -> impl Iterator<Item = Found> {
+    let servers = items(&service["loadBalancer"]["servers"])
+        .iter()
+        .enumerate();
+    servers.filter_map(move |(at, server)| {
+        let (scheme, address, _) = edit::split_url(server["url"].as_str()?)?;
+        let keys = [
+            "http",
+            "services",
+            name,
+            "loadBalancer",
+            "servers",
+            &at.to_string(),
+            "url",
+        ];
+        Some(Found {
+            upstream: Upstream::parse(address, if scheme == "https" { 443 } else { 80 }),
+            place: below(&[], &keys),
+        })
+    })
+}
+
+/// Whether a rule has a `Host` matcher for exactly this domain, and does not negate it.
+fn names_host(rule: &str, domain: &str) -> bool {
+    let rule: String = rule.to_lowercase().split_whitespace().collect();
+    rule.match_indices("host(").any(|(at, matcher)| {
+        let (before, rest) = rule.split_at(at);
+        let arguments = rest.trim_start_matches(matcher).split(')').next();
+        let mut hosts = arguments.unwrap_or_default().split(',');
+        !before.trim_end_matches('(').ends_with('!')
+            && hosts.any(|host| host.trim_matches(['`', '"']) == domain)
+    })
+}
