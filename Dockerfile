@@ -12,6 +12,8 @@
 ARG RUST_IMAGE=docker.io/library/rust:1.95-bookworm
 # Where the images that run git or cargo get them: an image with glibc, bash, git and rustup, whose CARGO_HOME any user can write.
 ARG TOOLCHAIN_IMAGE=docker.io/library/rust:1.95-bookworm
+# Any image with `docker compose` or `docker-compose`.
+ARG COMPOSE_IMAGE=docker.io/library/docker:28-cli
 
 FROM ${RUST_IMAGE} AS source
 WORKDIR /src
@@ -40,6 +42,8 @@ ENV PATH=/usr/local/bin:/usr/bin:/bin
 FROM bare AS with-cargo
 COPY --from=cargo-files /files/ /
 ENV PATH=/usr/local/bin:/usr/bin:/bin CARGO_HOME=/tmp/cargo
+
+FROM ${COMPOSE_IMAGE} AS with-compose
 
 # Each plugin starts from `bare`, or from the stage that `base` names under [package.metadata.slipway] in its Cargo.toml.
 # There, `variants = { slim = "with-cargo" }` adds a target `<plugin>-slim` that starts from another stage.

@@ -22,7 +22,7 @@ pub struct Container {
 }
 
 impl Container {
-    /// `options` are more arguments for the engine's `run`, such as `--user=1000`.
+    /// `options` are more arguments for the engine's `run`, such as `--user=1000` or another `--network`.
     pub fn new(image: &Image, step: &Step, options: &[&str]) -> Self {
         let name = format!("slipway-test-{:016x}", fastrand::u64(..));
         let engine = Engine::find().command();
@@ -46,9 +46,10 @@ impl Container {
                 client = client.env(key, value);
             }
         }
-        let fixed = ["run", "--rm", "--pull=never", "--network=host"];
-        let all = fixed
+        let has_network = options.iter().any(|it| it.starts_with("--network"));
+        let all = ["run", "--rm", "--pull=never"]
             .iter()
+            .chain((!has_network).then_some(&"--network=host"))
             .chain(options)
             .copied()
             .chain(args.iter().map(String::as_str));

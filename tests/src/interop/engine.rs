@@ -1,6 +1,7 @@
 //! The container engine, and the plugins' images in it.
 
 use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Write;
 use std::process::Command;
 use std::sync::{LazyLock, Mutex};
@@ -9,6 +10,7 @@ use flate2::{Compression, write::GzEncoder};
 
 use super::tools::script;
 use super::{Checked, static_binary};
+use crate::Project;
 use crate::manual::Catalog;
 use crate::step::{build_command, repository_root};
 
@@ -71,7 +73,9 @@ impl Image {
             build.args(["build", "--target", target, "--tag", &name]);
             build.args(["--build-context", &context]);
             if declared.base != "bare" {
-                build.arg(format!("--build-arg=TOOLCHAIN_IMAGE={}", stand_in_base()));
+                let base = stand_in_base();
+                build.arg(format!("--build-arg=TOOLCHAIN_IMAGE={base}"));
+                build.arg(format!("--build-arg=COMPOSE_IMAGE={base}"));
             }
             build.arg(repository_root()).checked();
             built.insert(target.into());
@@ -111,7 +115,25 @@ pub fn mounted_toolchain() -> String {
     format!("--volume={sysroot}:/usr/local/rustup/toolchains/stand-in:ro")
 }
 
-/// The image that takes the place of the official Rust one.
+/// An image of these files and one of this machine's programs, named after its contents and kept for the next run.
+pub(super) fn local_image(name: &str, files: &Project, program: &str, command: &str) -> String {
+    script("gather").arg(files.path()).arg(program).checked();
+    let mut contents = DefaultHasher::new();
+    (files.snapshot(), command).hash(&mut contents);
+    let image = format!("localhost/slipway-test-{name}:{:x}", contents.finish());
+    let client = || Engine::find().command();
+    let known = client().args(["image", "inspect", &image]).output();
+    if !known.is_ok_and(|known| known.status.success()) {
+        let recipe = format!("FROM scratch\nCOPY . /\nENV PATH=/usr/bin\n{command}\n");
+        let context = files.file("Dockerfile", recipe);
+        let mut build = client();
+        build.args(["build", "--tag", &image]);
+        build.arg(context.path()).checked();
+    }
+    image
+}
+
+/// The image that takes the place of the official Rust and Docker ones.
 fn stand_in_base() -> String {
     let engine = Engine::find().command();
     let vars = engine.get_envs();

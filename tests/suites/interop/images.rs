@@ -9,6 +9,7 @@ use slipway_tests::step::repository_root;
 const BUDGETS: &[(&str, usize)] = &[
     ("cname-flip", 3_000_000),
     ("commit-gate", 2_500_000),
+    ("container-swap", 3_000_000),
     ("crate-auto-bump-slim", 35_000_000),
     ("db-gate", 4_500_000),
     ("deploy-targets", 15_000_000),
@@ -24,7 +25,8 @@ fn every_image_is_within_its_budget() {
     let catalog = Catalog::load().unwrap();
     let targets = catalog.targets().map(|(_, target)| target);
     // An image that keeps its whole base weighs what the base does, and here that is a stand-in.
-    for Target { name, .. } in targets.filter(|target| target.base != "toolchain") {
+    let keeps_its_base = |target: &Target| matches!(&*target.base, "toolchain" | "with-compose");
+    for Target { name, .. } in targets.filter(|target| !keeps_its_base(target)) {
         let budget = BUDGETS.iter().find(|(image, _)| image == name);
         let (_, budget) = budget.unwrap_or_else(|| panic!("give {name} a row in BUDGETS"));
         let size = Image::of(name).compressed_size();

@@ -2,6 +2,7 @@
 
 mod bind;
 mod cloudflare_openapi;
+mod container_swap;
 mod crate_images;
 mod db_gate;
 mod deploy_targets_image;

@@ -4,6 +4,7 @@
 //! work undone, panics.
 
 mod cname_flip;
+mod container_swap;
 mod crate_auto_bump;
 mod db_gate;
 mod deploy_targets;
@@ -26,6 +27,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("cname-flip", cname_flip::run),
     ("render-deploy", render_deploy::run),
     ("db-gate", db_gate::run),
+    ("container-swap", container_swap::run),
 ];
 
 fn main() -> ExitCode {
