@@ -2,6 +2,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod compose;
 mod engine;
 mod router;
 mod settings;

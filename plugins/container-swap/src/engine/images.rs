@@ -24,7 +24,7 @@ pub struct Login {
 
 impl Login {
     /// Docker files its own registry's logins under an older address.
-    fn server(&self) -> &str {
+    pub fn server(&self) -> &str {
         match self.registry.as_str() {
             "docker.io" => "https://index.docker.io/v1/",
             other => other,

@@ -90,7 +90,8 @@ fn identified(http: &Http, settings: &Settings) -> Result<Http> {
         .context("`docker_cert` and `docker_key` cannot be used")
 }
 
-fn pem(text_or_path: &str) -> Result<String> {
+/// The text of a setting that is PEM, or the path of a PEM file.
+pub fn pem(text_or_path: &str) -> Result<String> {
     if text_or_path.contains("-----BEGIN") {
         return Ok(text_or_path.into());
     }

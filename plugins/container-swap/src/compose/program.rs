@@ -1,0 +1,129 @@
+//! The compose program, pointed at the same engine as the step, with the same trust.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+use serde_json::json;
+use slipway::process::Command;
+use slipway::{Refusal, Secret, refuse, text};
+use tempfile::TempDir;
+
+use super::stack::Stack;
+use crate::engine::{Login, pem};
+use crate::settings::Settings;
+
+const SYSTEM_ROOTS: &str = "/etc/ssl/certs/ca-certificates.crt";
+const PROFILES: &str = "COMPOSE_PROFILES";
+
+pub struct Program {
+    command: Command,
+    profiles: String,
+    /// Holds the keys and the login, which the program reads only from files.
+    _private: TempDir,
+}
+
+impl Program {
+    pub async fn find(settings: &Settings, login: Option<&Login>) -> Result<Self> {
+        let private = (tempfile::Builder::new().permissions(Permissions::from_mode(0o700)))
+            .tempdir()
+            .context("cannot make a temporary folder for the compose program")?;
+        let mut command = installed().await?.envs(&settings.env);
+        command = connected(command, settings, private.path())?;
+        if let Some(login) = login {
+            command = logged_in(command, login, private.path())?;
+        }
+        command = command.args(["--project-name", &settings.name]);
+        if let Some(file) = &settings.compose_file {
+            command = command.arg("--file").arg(file);
+        }
+        let profiles = settings.env.get(PROFILES).cloned();
+        Ok(Self {
+            command,
+            profiles: (profiles.or_else(|| std::env::var(PROFILES).ok())).unwrap_or_default(),
+            _private: private,
+        })
+    }
+
+    pub fn command(&self) -> Command {
+        self.command.clone()
+    }
+
+    pub async fn stack(&self) -> Result<Stack> {
+        let config = self.command().arg("config").run().await?;
+        Stack::parse(&config.text(), &self.profiles).context("cannot use the stack's file")
+    }
+}
+
+async fn installed() -> Result<Command> {
+    for command in [
+        Command::new("docker").arg("compose"),
+        Command::new("docker-compose"),
+    ] {
+        match command.clone().arg("version").output().await {
+            Ok(version) if version.status.success() => return Ok(command),
+            Err(error) if !error.is::<Refusal>() => return Err(error),
+            _ => {}
+        }
+    }
+    refuse!(
+        "the source `compose` needs `docker compose` or `docker-compose`, and neither runs here. Use the image container-swap-compose, or put one of them on PATH."
+    )
+}
+
+/// Sets every variable that chooses an engine, so that neither the host's nor a `.env` file's can.
+fn connected(command: Command, settings: &Settings, private: &Path) -> Result<Command> {
+    let host = &settings.docker_host;
+    let base = host.base(settings.docker_cert.is_some(), settings.http.allows_http())?;
+    let address = match (host.socket(), base.host_str(), base.port_or_known_default()) {
+        (None, Some(name), Some(port)) => {
+            format!("tcp://{name}:{port}{}", base.path().trim_end_matches('/'))
+        }
+        _ => host.to_string(),
+    };
+    let mut command = command.env("DOCKER_HOST", address);
+    for name in [
+        "DOCKER_CONTEXT",
+        "DOCKER_TLS",
+        "DOCKER_TLS_VERIFY",
+        "DOCKER_CERT_PATH",
+    ] {
+        command = command.env(name, "");
+    }
+    if let Some(proxy) = settings.http.proxy() {
+        command = command.envs(["HTTP_PROXY", "HTTPS_PROXY"].map(|name| (name, proxy.expose())));
+    }
+    if base.scheme() != "https" {
+        return Ok(command);
+    }
+    let roots = match settings.http.ca_bundle()? {
+        Some(roots) => roots,
+        None => text::read(SYSTEM_ROOTS.as_ref()).context("set `ca_cert` for the engine")?,
+    };
+    fs::write(private.join("ca.pem"), roots)?;
+    let key = settings.docker_key.as_ref().map(Secret::expose);
+    if let Some((certificate, key)) = settings.docker_cert.as_deref().zip(key) {
+        fs::write(private.join("cert.pem"), pem(certificate)?)?;
+        // The reader's own error would quote the value.
+        let key = pem(key).ok().context("`docker_key` cannot be read")?;
+        fs::write(private.join("key.pem"), key)?;
+    }
+    Ok((command.env("DOCKER_TLS_VERIFY", "1")).env("DOCKER_CERT_PATH", private))
+}
+
+/// A configuration with this one login, which still finds the plugins of the user's own.
+fn logged_in(command: Command, login: &Login, private: &Path) -> Result<Command> {
+    let pair = format!("{}:{}", login.username, login.password.expose());
+    let auth = Secret::new(STANDARD.encode(pair));
+    let own = std::env::var_os("DOCKER_CONFIG").map(PathBuf::from);
+    let own = own.or_else(|| Some(std::env::home_dir()?.join(".docker")));
+    let config = json!({
+        "auths": { login.server(): { "auth": auth.expose() } },
+        "cliPluginsExtraDirs": Vec::from_iter(own.map(|own| own.join("cli-plugins").display().to_string())),
+    });
+    fs::write(private.join("config.json"), config.to_string())?;
+    Ok(command.env("DOCKER_CONFIG", private))
+}

@@ -1,0 +1,198 @@
+//! The services that a stack declares, and whether its containers live up to them.
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::Value;
+
+use super::{Runs, run};
+use crate::engine::Container;
+
+const SERVICE: &str = "com.docker.compose.service";
+/// `True` on the containers of `compose run`.
+const ONE_OFF: &str = "com.docker.compose.oneoff";
+
+pub struct Stack(Vec<Service>);
+
+pub struct Service {
+    pub name: String,
+    pub is_built: bool,
+    pub may_pull: bool,
+    image: Option<String>,
+    /// Another service waits for it to finish, so it is expected to exit.
+    is_job: bool,
+}
+
+impl Stack {
+    /// Reads what `compose config` prints, leaving out the services that `up` would not start.
+    pub fn parse(config: &str, profiles: &str) -> Result<Self> {
+        let config = slipway::yaml::parse(config)?;
+        let declared = config.get("services").and_then(Value::as_object);
+        let declared = declared.context("it has no `services`")?;
+        let is_chosen = |profile: &Value| profiles.split(',').any(|it| it == "*" || profile == it);
+        let starts = |service: &Value| {
+            let needs = service["profiles"].as_array().filter(|it| !it.is_empty());
+            needs.is_none_or(|any| any.iter().any(is_chosen))
+                && service["scale"] != 0
+                && service["deploy"]["replicas"] != 0
+        };
+        let is_job = |name: &String| {
+            let mut conditions = declared
+                .values()
+                .map(|it| &it["depends_on"][name]["condition"]);
+            conditions.any(|condition| condition == "service_completed_successfully")
+        };
+        let started = declared.iter().filter(|(_, service)| starts(service));
+        let services = started.map(|(name, service)| Service {
+            name: name.clone(),
+            is_built: !service["build"].is_null(),
+            may_pull: service["pull_policy"] != "never",
+            image: service["image"].as_str().map(Into::into),
+            is_job: is_job(name),
+        });
+        let services: Vec<_> = services.collect();
+        ensure!(!services.is_empty(), "it starts no service");
+        Ok(Self(services))
+    }
+
+    pub fn names(&self, wanted: impl Fn(&Service) -> bool) -> Vec<&str> {
+        let services = self.0.iter().filter(|service| wanted(service));
+        services.map(|service| service.name.as_str()).collect()
+    }
+
+    /// The services whose images the stack does not build.
+    pub fn pulled_images(&self) -> impl Iterator<Item = (&Service, &str)> {
+        let is_built = |image| {
+            self.0
+                .iter()
+                .any(|it| it.is_built && it.image.as_ref() == Some(image))
+        };
+        self.0.iter().filter_map(move |service| {
+            let image = service.image.as_ref().filter(|image| !is_built(image))?;
+            Some((service, image.as_str()))
+        })
+    }
+
+    /// What runs for good. A job runs again on every `up`, which is no change.
+    pub fn lasting(&self, containers: &[Container]) -> Runs {
+        let services = self.0.iter().filter(|service| !service.is_job);
+        let own = services.flat_map(|service| service.own(containers));
+        own.filter(|it| it.is_running()).map(run).collect()
+    }
+
+    /// What is still to wait for. It is an error if waiting cannot help.
+    pub fn awaited(&self, containers: &[Container]) -> Result<Option<String>> {
+        let mut first = None;
+        for service in &self.0 {
+            let name = &service.name;
+            let mut own = service.own(containers).peekable();
+            ensure!(own.peek().is_some(), "{name} has no container");
+            for container in own {
+                first = first.or(service.awaited(container)?);
+            }
+        }
+        Ok(first)
+    }
+
+    pub fn unready<'a>(&self, containers: &'a [Container]) -> Vec<&'a Container> {
+        let unready = self.0.iter().flat_map(|service| {
+            (service.own(containers)).filter(|it| !matches!(service.awaited(it), Ok(None)))
+        });
+        unready.collect()
+    }
+}
+
+impl Service {
+    fn own<'a>(&self, containers: &'a [Container]) -> impl Iterator<Item = &'a Container> {
+        (containers.iter())
+            .filter(|it| it.label(SERVICE) == Some(&self.name) && it.label(ONE_OFF) != Some("True"))
+    }
+
+    fn awaited(&self, container: &Container) -> Result<Option<String>> {
+        let (name, state) = (&self.name, &container.state);
+        let health = container.health().map(|health| health.status.as_str());
+        let status = match (state.status.as_str(), health) {
+            ("exited" | "stopped", _) if self.is_job && state.exit_code == 0 => return Ok(None),
+            ("exited" | "stopped" | "dead", _) => {
+                bail!("{name} exited with code {}", state.exit_code)
+            }
+            (status, _) if self.is_job || !container.is_running() => status,
+            (_, None | Some("healthy")) => return Ok(None),
+            (_, Some("unhealthy")) => bail!("{name} is unhealthy"),
+            (_, Some(health)) => health,
+        };
+        Ok(Some(format!("{name} is {status}")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    const CONFIG: &str = "
+services:
+  db: { image: db, pull_policy: never }
+  debug: { image: tools, profiles: [debug] }
+  idle: { image: tools, deploy: { replicas: 0 } }
+  migrate: { image: shop }
+  web:
+    image: shop
+    build: { context: . }
+    depends_on: { migrate: { condition: service_completed_successfully } }
+";
+
+    fn container(service: &str, status: &str, health: &str, code: i64) -> Container {
+        let state = json!({
+            "Status": status,
+            "Running": matches!(status, "running" | "restarting"),
+            "Restarting": status == "restarting",
+            "ExitCode": code,
+            "Health": { "Status": health },
+        });
+        let config = json!({ "Labels": { SERVICE: service } });
+        let all = json!({ "Id": service, "Name": service, "Image": "", "State": state, "Config": config });
+        serde_json::from_value(all).unwrap()
+    }
+
+    #[test]
+    fn only_services_that_start_count_and_a_built_image_is_not_pulled() {
+        let stack = Stack::parse(CONFIG, "").unwrap();
+        assert_eq!(stack.names(|_| true), ["db", "migrate", "web"]);
+        let pulled = stack
+            .pulled_images()
+            .map(|(it, image)| (image, it.may_pull));
+        assert_eq!(pulled.collect::<Vec<_>>(), [("db", false)]);
+        let stack = Stack::parse(CONFIG, "other,debug").unwrap();
+        assert_eq!(stack.names(|_| true), ["db", "debug", "migrate", "web"]);
+    }
+
+    #[test]
+    fn a_service_must_run_or_be_healthy_and_a_job_must_succeed() {
+        let stack = Stack::parse(CONFIG, "").unwrap();
+        for (service, status, health, code, verdict) in [
+            ("web", "running", "healthy", 0, "ready"),
+            ("web", "running", "starting", 0, "wait: web is starting"),
+            ("web", "restarting", "", 1, "wait: web is restarting"),
+            ("web", "running", "unhealthy", 0, "web is unhealthy"),
+            ("web", "exited", "", 0, "web exited with code 0"),
+            ("migrate", "running", "", 0, "wait: migrate is running"),
+            ("migrate", "exited", "", 3, "migrate exited with code 3"),
+        ] {
+            let mut all = vec![
+                container("db", "running", "", 0),
+                container("migrate", "exited", "", 0),
+                container("web", "running", "", 0),
+            ];
+            all.retain(|it| it.name != service);
+            assert!(stack.awaited(&all).is_err());
+            all.push(container(service, status, health, code));
+            let found = match stack.awaited(&all) {
+                Ok(None) => "ready".into(),
+                Ok(Some(state)) => format!("wait: {state}"),
+                Err(error) => error.to_string(),
+            };
+            assert_eq!(found, verdict);
+            assert!(stack.lasting(&all).iter().all(|(id, _)| id != "migrate"));
+        }
+    }
+}
