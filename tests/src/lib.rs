@@ -7,6 +7,7 @@
 pub mod cargo;
 pub mod cloudflare;
 pub mod dns;
+pub mod docker;
 pub mod forge;
 pub mod git;
 pub mod interop;
@@ -18,6 +19,7 @@ pub mod npm;
 pub mod oidc;
 mod project;
 pub mod render;
+pub mod routers;
 pub mod server;
 pub mod spec;
 pub mod step;

@@ -8,7 +8,10 @@ mod transport;
 pub use message::{Request, Response};
 pub use script::Script;
 
+use std::io;
 use std::net::{Ipv4Addr, TcpListener};
+use std::os::unix::net::UnixListener;
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -20,6 +23,7 @@ use tokio_rustls::TlsAcceptor;
 use crate::lock;
 use crate::sweep::{Fate, Wire};
 use script::{Action, Rule};
+use transport::Listener;
 
 /// A stand-in for an outside service. It is given one request at a time.
 pub trait Service: Send + 'static {
@@ -69,11 +73,31 @@ impl<S: Service> Server<S> {
         Self::listen(service, Some(tls))
     }
 
+    /// Serves on this port of one of loopback's many addresses, if it is free.
+    pub fn start_at(service: S, address: Ipv4Addr, port: u16) -> io::Result<Self> {
+        assert!(address.is_loopback(), "{address} is not loopback");
+        let listener = Listener::Tcp(TcpListener::bind((address, port))?, None);
+        let url = format!("http://{address}:{port}");
+        Ok(Self::serve(service, listener, url, None))
+    }
+
+    /// Serves on a new Unix socket. Its [`url`](Self::url) starts with `unix://`.
+    pub fn start_on_socket(service: S, path: &Path) -> Self {
+        let listener = Listener::Unix(UnixListener::bind(path).expect("listen on a socket"));
+        let url = format!("unix://{}", path.display());
+        Self::serve(service, listener, url, None)
+    }
+
     fn listen(service: S, tls: Option<(TlsAcceptor, String)>) -> Self {
         let (tls, ca_cert) = tls.unzip();
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).expect("listen on loopback");
         let address = listener.local_addr().expect("read the port");
         let scheme = if tls.is_some() { "https" } else { "http" };
+        let url = format!("{scheme}://{address}");
+        Self::serve(service, Listener::Tcp(listener, tls), url, ca_cert)
+    }
+
+    fn serve(service: S, listener: Listener, url: String, ca_cert: Option<String>) -> Self {
         let shared = Arc::new(Shared {
             service: Mutex::new(service),
             requests: Mutex::default(),
@@ -85,11 +109,11 @@ impl<S: Service> Server<S> {
         let (stop, stopped) = oneshot::channel();
         let served = shared.clone();
         let thread = thread::spawn(move || {
-            transport::serve(listener, tls, served, stopped).expect("serve a stand-in");
+            transport::serve(listener, served, stopped).expect("serve a stand-in");
         });
         Self {
             shared,
-            url: format!("{scheme}://{address}"),
+            url,
             ca_cert,
             thread: Some((stop, thread)),
         }

@@ -9,24 +9,39 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, UnixListener};
 use tokio::sync::oneshot;
 use tokio_rustls::TlsAcceptor;
 
 use super::{Request, Service, Shared};
 
+pub(super) enum Listener {
+    Tcp(std::net::TcpListener, Option<TlsAcceptor>),
+    Unix(std::os::unix::net::UnixListener),
+}
+
 /// Serves until the sender of `stop` is dropped, and then closes every connection.
 pub(super) fn serve<S: Service>(
-    listener: std::net::TcpListener,
-    tls: Option<TlsAcceptor>,
+    listener: Listener,
     shared: Arc<Shared<S>>,
     stop: oneshot::Receiver<()>,
 ) -> io::Result<()> {
-    listener.set_nonblocking(true)?;
+    let serving = async {
+        match listener {
+            Listener::Tcp(listener, tls) => {
+                listener.set_nonblocking(true)?;
+                accept(TcpListener::from_std(listener)?, tls, shared).await
+            }
+            Listener::Unix(listener) => {
+                listener.set_nonblocking(true)?;
+                accept_on_socket(UnixListener::from_std(listener)?, shared).await
+            }
+        }
+    };
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     runtime.enable_all().build()?.block_on(async {
         tokio::select! {
-            result = accept(TcpListener::from_std(listener)?, tls, shared) => result,
+            result = serving => result,
             _ = stop => Ok(()),
         }
     })
@@ -48,6 +63,17 @@ async fn accept<S: Service>(
                 None => converse(stream, "http", &shared).await,
             }
         });
+    }
+}
+
+async fn accept_on_socket<S: Service>(
+    listener: UnixListener,
+    shared: Arc<Shared<S>>,
+) -> io::Result<()> {
+    loop {
+        let (stream, _) = listener.accept().await?;
+        let shared = shared.clone();
+        tokio::spawn(async move { converse(stream, "http", &shared).await });
     }
 }
 
