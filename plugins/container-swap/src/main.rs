@@ -4,8 +4,10 @@
 
 mod compose;
 mod engine;
+mod gate;
 mod router;
 mod settings;
+mod source;
 
 use std::process::ExitCode;
 
@@ -15,6 +17,9 @@ use slipway::Step;
 use crate::settings::Settings;
 
 fn main() -> ExitCode {
+    if let Some(code) = gate::act_as_helper() {
+        return code;
+    }
     slipway::plugin! {
         /// The name of the live container.
         container,

@@ -26,12 +26,20 @@ slipway::settings! {
         pub context: PathBuf = ".",
         /// The Dockerfile's path inside `context`.
         pub dockerfile: PathBuf = "Dockerfile",
+        /// The Dockerfile's build arguments. They stay in the image's history, so they are no place for secrets.
+        pub build_args: BTreeMap<String, String>,
+        /// The Dockerfile's stage to build. Defaults to the last.
+        pub build_target: Option<String>,
+        /// How long a pull or a build may take.
+        pub image_timeout: Duration = "30m",
         /// The web server's image, for the source `static`.
         pub static_image: Reference = "nginx:alpine",
         /// The folder that `static_image` serves.
         pub static_root: String = "/usr/share/nginx/html",
         /// The stack's file, for the source `compose`. Defaults to the one that the compose program finds.
         pub compose_file: Option<PathBuf>,
+        /// The one registry that the login is for. Defaults to that of `image` or `static_image`.
+        pub registry: Option<String>,
         /// A user name for the image's registry.
         pub registry_username: Option<String>,
         /// The password or token of `registry_username`.

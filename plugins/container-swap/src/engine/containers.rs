@@ -14,6 +14,9 @@ use super::{Container, Engine, frames, settle, vanished};
 /// How much longer than the grace period the engine may take to answer a stop.
 const STOP_MARGIN: Duration = Duration::from_secs(60);
 
+/// Labels a helper with the id of the container whose network it shares.
+pub const ATTACHED_TO: &str = "slipway.swap.attached-to";
+
 /// The error of a create or a rename whose name belongs to another container.
 #[derive(Debug)]
 pub struct NameTaken(pub String);
@@ -111,8 +114,19 @@ impl Engine {
         self.delete(container, "false").await
     }
 
-    /// Like [`remove`](Self::remove), with the anonymous volumes that were made for it.
+    /// Erases a container that never went live. Its helpers go first, or Podman would refuse.
     pub async fn discard(&self, container: &str) -> Result<()> {
+        let Some(found) = self.inspect(container).await? else {
+            return Ok(());
+        };
+        for helper in self.list(ATTACHED_TO, &found.id).await? {
+            self.erase(&helper.id).await?;
+        }
+        self.erase(container).await
+    }
+
+    /// Like [`remove`](Self::remove), with the anonymous volumes that were made for it.
+    pub async fn erase(&self, container: &str) -> Result<()> {
         self.delete(container, "true").await
     }
 

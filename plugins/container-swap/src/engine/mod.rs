@@ -19,7 +19,7 @@ use tracing::{debug, info};
 use crate::settings::Settings;
 
 pub use address::DockerHost;
-pub use containers::NameTaken;
+pub use containers::{ATTACHED_TO, NameTaken};
 pub use images::{Build, Login};
 pub use model::{Container, Image};
 pub use reference::{Reference, registry_name};
@@ -33,7 +33,7 @@ const OLDEST_VERSION: Version = Version(1, 40);
 #[derive(Clone)]
 pub struct Engine {
     api: Api,
-    on_socket: bool,
+    is_local: bool,
 }
 
 impl Engine {
@@ -56,13 +56,13 @@ impl Engine {
         debug!("Speaking version {major}.{minor} of the API to {host}");
         Ok(Self {
             api: http.api(unversioned.url(&[&format!("v{major}.{minor}")])?),
-            on_socket: host.socket().is_some(),
+            is_local: http::is_loopback(unversioned.base()),
         })
     }
 
-    /// Whether the engine is reached through a Unix socket.
-    pub fn on_socket(&self) -> bool {
-        self.on_socket
+    /// Whether the engine is reached through a Unix socket or on loopback.
+    pub fn is_local(&self) -> bool {
+        self.is_local
     }
 
     /// Reads one object. Only a 404 means that it is absent.

@@ -64,6 +64,7 @@ pub struct State {
     #[serde(rename = "OOMKilled")]
     pub oom_killed: bool,
     pub exit_code: i64,
+    pub pid: i64,
     pub started_at: String,
     pub health: Option<Health>,
 }
@@ -111,8 +112,6 @@ pub struct Endpoint {
     pub address: String,
     #[serde(rename = "Gateway")]
     pub gateway: String,
-    #[serde(rename = "MacAddress")]
-    pub mac_address: String,
 }
 
 /// An inspected image.
