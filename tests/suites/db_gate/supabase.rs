@@ -6,6 +6,7 @@ use slipway_tests::{Event, Project, Request, Response, Server, Step};
 fn step(api_url: &str, mode: &str) -> Step {
     let project = Project::new().file("supabase/migrations/1_notes.sql", "select 1");
     (Step::new("db-gate").project(&project).set("mode", mode))
+        .woodpecker(Event::Push("main"))
         .set("project_ref", PROJECT)
         .set("token", TOKEN)
         .set("api_url", api_url)
