@@ -152,6 +152,15 @@ fn is_server_wide(statement: &Statement) -> bool {
                 object.is_any(&["database", "tablespace", "parameter", "role"])
             })
         }
+        // A block's body is one string. Creating a missing role there is common, and changes no existing one.
+        [verb, ..] if verb.is("do") => {
+            let text = statement.text.to_lowercase();
+            let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+            words.windows(2).any(|pair| {
+                ["alter", "drop", "reassign"].contains(&pair[0]) && SHARED.contains(&pair[1])
+            })
+        }
         _ => false,
     }
 }
@@ -170,6 +179,9 @@ mod tests {
             ("grant reader to app", true),
             ("revoke connect on database app from public", true),
             ("drop owned by app", true),
+            ("do $$ begin ALTER ROLE app password 'x'; end $$", true),
+            ("do $$ begin execute 'drop role ' || old; end $$", true),
+            ("do $$ begin alter table role add x int; end $$", false),
             ("grant select on notes to reader", false),
             ("create user mapping for app server far", false),
             ("create table role (id int)", false),
