@@ -83,22 +83,17 @@ fn only_a_whole_reason_in_a_real_comment_counts() {
 }
 
 #[test]
-fn since_skips_versions_in_the_order_that_they_are_applied() {
-    let files = [
-        ("10_a.sql", "not sql"),
-        ("8_b.sql", DROP),
-        ("9_c.sql", DROP),
-    ];
-    let run = step(&files).set("since", 8).run();
-    run.failed()
+fn since_skips_only_versions_that_are_no_later_as_text_and_as_numbers() {
+    let files = [("10_a.sql", DROP), ("8_b.sql", DROP), ("9_c.sql", DROP)];
+    let since = |version| step(&files).set("since", version).run();
+    since(8)
+        .failed()
         .says("9_c.sql")
-        .says("1 of 1")
-        .warns("also skips 10");
-    step(&files)
-        .set("since", 9)
-        .run()
-        .succeeded()
-        .says("Skipped by `since`: 3");
+        .says("10_a.sql")
+        .says("2 of 2");
+    since(9).failed().says("10_a.sql").says("1 of 1");
+    since(10).failed().says("8_b.sql").says("2 of 2");
+    since(99).succeeded().says("Skipped by `since`: 3");
     step(&files)
         .set("since", 99)
         .run()

@@ -75,8 +75,15 @@ pub async fn run(step: &Step, settings: &Settings) -> Result<()> {
     Ok(())
 }
 
+/// Versions are applied in their order as text, but people count: `9` must not skip a later `10`.
+/// So a version is skipped only if it comes no later in both orders.
 fn skips(since: Option<&str>, migration: &Migration) -> bool {
-    since.is_some_and(|since| migration.version.as_str() <= since)
+    fn number(version: &str) -> (usize, &str) {
+        let digits = version.trim_start_matches('0');
+        (digits.len(), digits)
+    }
+    let version = migration.version.as_str();
+    since.is_some_and(|since| version <= since && number(version) <= number(since))
 }
 
 /// Points out the ways in which a run can pass by checking less than was meant.
@@ -87,13 +94,6 @@ fn warn_of_gaps(migrations: &[Migration], since: Option<&str>) {
     let Some(version) = since else { return };
     if !migrations.iter().any(|found| found.version == version) {
         warn!("`since` is {version}, which is no migration's version.");
-    }
-    let longer = |found: &&Migration| skips(since, found) && found.version.len() > version.len();
-    if let Some(found) = migrations.iter().find(longer) {
-        warn!(
-            "Versions sort as text, so `since: {version}` also skips {}.",
-            found.version
-        );
     }
 }
 
