@@ -1,20 +1,29 @@
 //! Deploys a container on one Docker host, with no gap in service.
 
-#![allow(dead_code, unused_imports)]
-
+mod check;
 mod compose;
+mod deploy;
 mod engine;
 mod gate;
+mod labels;
+mod plan;
 mod router;
 mod settings;
 mod source;
+mod spec;
+mod swap;
 
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
-use slipway::Step;
+use anyhow::Result;
+use slipway::http::Http;
+use slipway::{OrRefuse, Step};
 
-use crate::settings::Settings;
+use crate::engine::Engine;
+use crate::gate::Probe;
+use crate::settings::{Settings, Source};
+use crate::source::Supply;
+use crate::swap::Workload;
 
 fn main() -> ExitCode {
     if let Some(code) = gate::act_as_helper() {
@@ -34,6 +43,23 @@ fn main() -> ExitCode {
 }
 
 async fn run(step: &Step, settings: Settings) -> Result<()> {
+    let strategy = plan::wanted(settings.source, settings.strategy);
+    step.output("container", "");
+    step.output("previous", "");
+    step.output("strategy", strategy.to_string());
+    step.output("changed", false);
+    check::all(&settings)?;
     step.guard(settings.guard())?;
-    bail!("deploying is not implemented")
+
+    let http = Http::new(step, &settings.http)?;
+    if settings.source == Source::Compose {
+        let login = source::login(&settings, None).or_refuse()?;
+        let engine = Engine::connect(&http, &settings).await?;
+        return compose::deploy(step, &settings, &engine, login.as_ref()).await;
+    }
+    Probe::of(&settings)?;
+    let supply = Supply::read(&settings)?;
+    let engine = Engine::connect(&http, &settings).await?;
+    let workload = Workload::connect(step, &settings, &engine, &http).await?;
+    deploy::container(&workload, &supply).await
 }

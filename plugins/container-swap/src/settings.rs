@@ -9,11 +9,12 @@ use slipway::{Globs, Guard, Secret};
 
 use crate::engine::{DockerHost, Reference};
 use crate::router::Routing;
+use crate::spec::{Command, Name, Port, Volume};
 
 slipway::settings! {
     pub struct Settings {
-        /// The workload's name. Its containers are labelled with it and named after it.
-        pub name: String,
+        /// The workload's name. Its containers are labelled with it and named after it. Lower-case letters, digits, `-` and `_`.
+        pub name: Name,
         /// What runs: a pulled `image`, a built `dockerfile`, a `static` folder or a `compose` stack.
         pub source: Source = "image",
         /// How the old container gives way. Defaults to `blue-green` for an image, and to `recreate` for the other sources.
@@ -53,15 +54,15 @@ slipway::settings! {
         /// The container's environment. The values are never logged.
         pub env: BTreeMap<String, String>,
         /// Mounts, each `volume:/path` or `/host/path:/path`, with `:ro` for read-only. One that can be written forces `recreate`.
-        pub volumes: Vec<String>,
+        pub volumes: Vec<Volume>,
         /// Ports to publish, each `[address:]host:container[/udp]`. A host port forces `recreate`.
-        pub ports: Vec<String>,
+        pub ports: Vec<Port>,
         /// The Docker network to join. A router reaches the container by name on it.
         pub network: Option<String>,
         /// The container's labels, such as Traefik's.
         pub labels: BTreeMap<String, String>,
         /// The command, in place of the image's: a JSON array, or words with a shell's quoting.
-        pub command: Option<String>,
+        pub command: Option<Command>,
         /// When the engine restarts the container.
         pub restart: Restart = "unless-stopped",
         /// The port that the container listens on, for the probe and the route.

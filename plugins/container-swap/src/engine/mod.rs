@@ -19,7 +19,7 @@ use tracing::{debug, info};
 use crate::settings::Settings;
 
 pub use address::DockerHost;
-pub use containers::{ATTACHED_TO, NameTaken};
+pub use containers::ATTACHED_TO;
 pub use images::{Build, Login};
 pub use model::{Container, Image};
 pub use reference::{Reference, registry_name};

@@ -150,7 +150,7 @@ impl<'a> Supply<'a> {
             tag: &tag,
             arguments: if theirs { &settings.build_args } else { &none },
             target: settings.build_target.as_deref().filter(|_| theirs),
-            labels: [(BUILT_FOR, &*settings.name)].into(),
+            labels: [(BUILT_FOR, settings.name.as_str())].into(),
             pull,
             login: self.login.as_ref().filter(|_| theirs),
         };
@@ -164,7 +164,7 @@ impl<'a> Supply<'a> {
 }
 
 /// The login and the one registry that may see it: `registry`, or else that of the image to be pulled.
-fn login(settings: &Settings, pulled: Option<&Reference>) -> Result<Option<Login>> {
+pub fn login(settings: &Settings, pulled: Option<&Reference>) -> Result<Option<Login>> {
     let (username, password) = match (&settings.registry_username, &settings.registry_password) {
         (Some(username), Some(password)) => (username.clone(), password.clone()),
         (None, None) => return Ok(None),
