@@ -66,12 +66,8 @@ impl Container {
     /// Its own labels over its image's.
     pub fn labels(&self) -> Map<String, Value> {
         let both = [&self.image.labels, &self.description["Labels"]];
-        (both
-            .into_iter()
-            .filter_map(Value::as_object)
-            .cloned()
-            .flatten())
-        .collect()
+        let both = both.into_iter().filter_map(Value::as_object);
+        both.flat_map(Map::clone).collect()
     }
 
     /// The HTTP requests that it has had since it started.

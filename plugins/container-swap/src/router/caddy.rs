@@ -117,7 +117,7 @@ fn server_for_new_route<'a>(site: &Site, config: &'a Value) -> Result<(&'a str, 
     }
 }
 
-fn route_of(site: &Site, document: Value) -> Result<Route> {
+pub(super) fn route_of(site: &Site, document: Value) -> Result<Route> {
     let mut search = Search {
         site,
         has_site: false,

@@ -6,6 +6,8 @@ mod caddy;
 mod npm;
 mod route;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod traefik;
 
 pub use route::{Route, Upstream};
@@ -115,7 +117,7 @@ impl Router {
     /// A failure puts the route back where that can be done: [`read`](Self::read) before removing `to`.
     pub async fn repoint(&self, step: &Step, from: &Route, to: &Upstream) -> Result<()> {
         let wanted = from.moved_to(to);
-        if from.upstreams == wanted && from.fault.is_none() {
+        if from.is_on(to) {
             return Ok(());
         }
         let domain = &self.site.domain;
@@ -172,8 +174,10 @@ impl Router {
                     None if !in_doubt => return self.served(&now).await,
                     _ => {}
                 }
-            } else if accepted || now.upstreams != from {
+            } else if now.upstreams != from {
                 return Err(self.moved(&now).into());
+            } else if accepted {
+                bail!("the router accepted the change, yet its route is as it was");
             }
             let failure = match self.write(&now, wanted).await {
                 Ok(Written::Accepted) => {

@@ -1,6 +1,6 @@
 //! Traefik's file provider, and its read-only API.
 
-mod edit;
+pub(super) mod edit;
 
 use std::cell::Cell;
 use std::fs::{self, File, TryLockError};
@@ -142,7 +142,7 @@ async fn serves(api: &Api, service: &str, upstream: &Upstream) -> Result<Look<()
     })
 }
 
-fn route_of(site: &Site, document: Value) -> Result<Route> {
+pub(super) fn route_of(site: &Site, document: Value) -> Result<Route> {
     let for_domain =
         |router: &&Value| names_host(router["rule"].as_str().unwrap_or_default(), &site.domain);
     let routers = entries(&document["http"]["routers"]).map(|(_, router)| router);
@@ -203,7 +203,7 @@ fn servers<'a>(name: &'a str, service: &'a Value) -> impl Iterator<Item = Found>
 }
 
 /// Whether a rule has a `Host` matcher for exactly this domain, and does not negate it.
-fn names_host(rule: &str, domain: &str) -> bool {
+pub(super) fn names_host(rule: &str, domain: &str) -> bool {
     let rule: String = rule.to_lowercase().split_whitespace().collect();
     rule.match_indices("host(").any(|(at, matcher)| {
         let (before, rest) = rule.split_at(at);
