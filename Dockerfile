@@ -74,6 +74,18 @@ LABEL org.opencontainers.image.title="commit-gate" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/commit-gate"]
 
+FROM source AS container-swap-build
+RUN .ci/build container-swap && cp target/static/container-swap /
+
+FROM bare AS container-swap
+COPY --from=container-swap-build --chmod=755 /container-swap /bin/container-swap
+LABEL org.opencontainers.image.title="container-swap" \
+      org.opencontainers.image.description="Deploys a container on one Docker host, with no gap in service" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/container-swap"]
+
 FROM source AS crate-auto-bump-build
 RUN .ci/build crate-auto-bump && cp target/static/crate-auto-bump /
 
@@ -166,5 +178,17 @@ LABEL org.opencontainers.image.title="render-deploy" \
       org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/render-deploy"]
+
+FROM source AS upgrade-base-build
+RUN .ci/build upgrade-base && cp target/static/upgrade-base /
+
+FROM with-git AS upgrade-base
+COPY --from=upgrade-base-build --chmod=755 /upgrade-base /bin/upgrade-base
+LABEL org.opencontainers.image.title="upgrade-base" \
+      org.opencontainers.image.description="Chooses the version that an upgrade test starts from" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/upgrade-base"]
 
 # END generated targets

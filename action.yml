@@ -31,7 +31,7 @@ outputs:
     description: "Set by crate-auto-bump."
     value: ${{ steps.plugin.outputs.bumped }}
   changed:
-    description: "Set by cname-flip, pages-prepare."
+    description: "Set by cname-flip, container-swap, pages-prepare."
     value: ${{ steps.plugin.outputs.changed }}
   commit:
     description: "Set by commit-gate."
@@ -39,6 +39,9 @@ outputs:
   compatible:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.compatible }}
+  container:
+    description: "Set by container-swap."
+    value: ${{ steps.plugin.outputs.container }}
   current:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.current }}
@@ -57,12 +60,18 @@ outputs:
   env_group_id:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.env_group_id }}
+  head_version:
+    description: "Set by upgrade-base."
+    value: ${{ steps.plugin.outputs.head_version }}
   hold_over:
     description: "Set by cname-flip."
     value: ${{ steps.plugin.outputs.hold_over }}
   host:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.host }}
+  kind:
+    description: "Set by upgrade-base."
+    value: ${{ steps.plugin.outputs.kind }}
   marked:
     description: "Set by commit-gate."
     value: ${{ steps.plugin.outputs.marked }}
@@ -82,7 +91,7 @@ outputs:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.pending }}
   previous:
-    description: "Set by cname-flip."
+    description: "Set by cname-flip, container-swap."
     value: ${{ steps.plugin.outputs.previous }}
   previous_deploy_id:
     description: "Set by render-deploy."
@@ -90,15 +99,27 @@ outputs:
   published:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
+  reason:
+    description: "Set by upgrade-base."
+    value: ${{ steps.plugin.outputs.reason }}
+  ref:
+    description: "Set by upgrade-base."
+    value: ${{ steps.plugin.outputs.ref }}
   references:
     description: "Set by image-tags."
     value: ${{ steps.plugin.outputs.references }}
+  run:
+    description: "Set by upgrade-base."
+    value: ${{ steps.plugin.outputs.run }}
   schema_version:
     description: "Set by db-gate."
     value: ${{ steps.plugin.outputs.schema_version }}
   states:
     description: "Set by commit-gate."
     value: ${{ steps.plugin.outputs.states }}
+  strategy:
+    description: "Set by container-swap."
+    value: ${{ steps.plugin.outputs.strategy }}
   tags:
     description: "Set by crate-auto-bump, image-tags."
     value: ${{ steps.plugin.outputs.tags }}
@@ -112,7 +133,7 @@ outputs:
     description: "Set by render-deploy."
     value: ${{ steps.plugin.outputs.url }}
   version:
-    description: "Set by crate-auto-bump, npm-next-publish."
+    description: "Set by crate-auto-bump, npm-next-publish, upgrade-base."
     value: ${{ steps.plugin.outputs.version }}
   worker_id:
     description: "Set by render-deploy."

@@ -18,6 +18,7 @@ pub mod monorepo;
 pub mod npm;
 pub mod oidc;
 mod project;
+pub mod recipe;
 pub mod render;
 pub mod routers;
 pub mod server;

@@ -17,6 +17,7 @@ const BUDGETS: &[(&str, usize)] = &[
     ("npm-next-publish", 2_500_000),
     ("pages-prepare", 2_500_000),
     ("render-deploy", 2_500_000),
+    ("upgrade-base", 20_000_000),
 ];
 
 #[test]

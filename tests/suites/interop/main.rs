@@ -13,4 +13,5 @@ mod pages_openapi;
 mod render_image;
 mod render_openapi;
 mod root_action;
+mod upgrade_base_image;
 mod workflows;

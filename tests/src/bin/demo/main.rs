@@ -11,6 +11,7 @@ mod image_tags;
 mod narrate;
 mod npm_next_publish;
 mod pages_prepare;
+mod upgrade_base;
 
 use slipway_tests::menu;
 
@@ -18,6 +19,7 @@ const SCENES: &[(&str, fn())] = &[
     ("npm-next-publish", npm_next_publish::play),
     ("crate-auto-bump", crate_auto_bump::play),
     ("deploy-targets", deploy_targets::play),
+    ("upgrade-base", upgrade_base::play),
     ("cname-flip", cname_flip::play),
     ("image-tags", image_tags::play),
     ("pages-prepare", pages_prepare::play),
