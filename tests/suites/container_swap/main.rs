@@ -1,0 +1,3 @@
+//! `container-swap`, against stand-ins for the engine and the routers.
+
+mod routers;

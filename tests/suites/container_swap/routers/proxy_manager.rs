@@ -1,0 +1,126 @@
+use serde_json::{Value, json};
+use slipway_tests::Step;
+use slipway_tests::docker::PORT;
+use slipway_tests::routers::{DOMAIN, ProxyManager};
+
+use super::{Host, LEGACY, Proxy, sweep};
+
+impl Proxy for ProxyManager {
+    const SECRETS: &[&str] = &[Self::PASSWORD, Self::TOKEN];
+
+    fn configure(&self, step: Step) -> Step {
+        step.set("router", "npm")
+            .set("router_username", Self::USER)
+            .set("router_password", Self::PASSWORD)
+    }
+
+    fn config(&self) -> Value {
+        json!(self.hosts)
+    }
+
+    fn changes(&self) -> Vec<String> {
+        self.writes()
+    }
+}
+
+fn with(hosts: Vec<Value>) -> Host<ProxyManager> {
+    Host::new(|roster| ProxyManager::new(roster, hosts))
+}
+
+fn plain() -> Host<ProxyManager> {
+    with(vec![ProxyManager::host(
+        DOMAIN,
+        &[(LEGACY, 80), (LEGACY, 80)],
+    )])
+}
+
+#[test]
+fn the_host_and_the_workloads_locations_move_and_all_else_stays() {
+    let hosts = |main: (&str, u16), marked: &str| {
+        let with_path = format!("{marked}/v2/");
+        let upstreams = [main, main, (&with_path, 9000), ("api", 80), (LEGACY, 81)];
+        let look_alike = ProxyManager::host(&format!("www.{DOMAIN}"), &[(LEGACY, 80)]);
+        vec![look_alike, ProxyManager::host(DOMAIN, &upstreams)]
+    };
+    let host = with(hosts((LEGACY, 80), "web"));
+    host.swap(1);
+    let live = host.swap(2);
+    let wanted = ProxyManager::new(Default::default(), hosts((&live, PORT), &live));
+    assert_eq!(host.proxy.state().hosts, wanted.hosts);
+}
+
+#[test]
+fn a_missing_host_is_added_once_though_the_answer_is_lost() {
+    let host = with(vec![]);
+    host.proxy.on("POST", "/proxy-hosts").lose_answer();
+    host.swap(1);
+    assert_eq!(host.proxy.state().hosts.len(), 1);
+}
+
+#[test]
+fn a_host_that_nginx_rejects_is_put_back() {
+    let host = plain();
+    let blue = host.swap(1);
+    let before = host.proxy.state().config();
+    host.proxy.state().rejections = 1;
+    host.fail_to_replace(&blue, host.deploy(2))
+        .says("host not found in upstream");
+    assert_eq!(host.proxy.state().config(), before);
+}
+
+#[test]
+fn a_row_that_was_saved_without_a_reload_is_not_taken_for_a_switch() {
+    let host = plain();
+    host.swap(1);
+    host.proxy.state().failed_reloads = 1;
+    host.swap(2);
+}
+
+#[test]
+fn a_put_back_that_was_saved_without_a_reload_is_sent_again() {
+    let host = plain();
+    let blue = host.swap(1);
+    host.proxy.state().rejections = 1;
+    host.proxy
+        .on("PUT", "")
+        .nth(2)
+        .meddle(|manager| manager.failed_reloads = 1);
+    host.fail_to_replace(&blue, host.deploy(2));
+}
+
+#[test]
+fn a_host_that_is_offline_is_saved_again_though_nothing_else_has_changed() {
+    let host = plain();
+    let live = host.swap(1);
+    host.proxy.state().hosts[0]["meta"]["nginx_online"] = false.into();
+    assert_eq!(host.swap(1), live);
+    assert_eq!(host.proxy.state().hosts[0]["meta"]["nginx_online"], true);
+}
+
+#[test]
+fn what_stands_in_the_way_is_explained_before_any_change() {
+    let host = plain();
+    let blue = host.swap(1);
+    let wrong = host.deploy(2).set("router_password", "not-the-password");
+    host.fail_to_replace(&blue, wrong)
+        .says("check `router_username` and `router_password`");
+    host.assert_refused(
+        host.deploy(2).unset("router_password"),
+        "`router_password`: set it",
+    );
+
+    let other = ProxyManager::host("other.example.com", &[("api", 80), (&blue, 80)]);
+    host.proxy.state().hosts.push(other);
+    host.assert_refused(host.deploy(2), "other.example.com");
+    for off in [json!(false), json!(0)] {
+        host.proxy.state().hosts[0]["enabled"] = off;
+        host.assert_refused(host.deploy(2), "is disabled");
+    }
+    host.proxy.state().two_factor = true;
+    host.assert_refused(host.deploy(2), "without two-factor authentication");
+}
+
+#[test]
+fn survives_a_fault_at_every_request() {
+    sweep(plain);
+}

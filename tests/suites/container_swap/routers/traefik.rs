@@ -1,0 +1,87 @@
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use serde_json::Value;
+use slipway_tests::Step;
+use slipway_tests::routers::Traefik;
+
+use super::{Host, LEGACY, Proxy, address, sweep};
+
+impl Proxy for Traefik {
+    fn configure(&self, step: Step) -> Step {
+        step.set("router", "traefik")
+            .set("router_file", self.file().display())
+    }
+
+    fn config(&self) -> Value {
+        self.text().into()
+    }
+
+    fn changes(&self) -> Vec<String> {
+        self.writes()
+    }
+}
+
+fn text(host: &str) -> String {
+    let route = Traefik::route(&address(host));
+    format!("\u{feff}# Was http://{}\n{route}", address(LEGACY)).replace('\n', "\r\n")
+}
+
+fn plain() -> Host<Traefik> {
+    Host::new(|roster| Traefik::new(roster, Some(&text(LEGACY))))
+}
+
+#[test]
+fn only_the_url_changes_and_blue_stays_until_traefik_has_loaded_it() {
+    let host = plain();
+    let file = host.proxy.state().file();
+    fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+    host.swap(1);
+    host.proxy.state().lag = 3;
+    let live = host.swap(2);
+    assert_eq!(host.proxy.state().text(), text(&live));
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(fs::read_dir(file.parent().unwrap()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_missing_file_is_written() {
+    let host = Host::new(|roster| Traefik::new(roster, None));
+    host.swap(1);
+    host.swap(2);
+}
+
+#[test]
+fn a_change_that_traefik_never_loads_is_put_back() {
+    let host = plain();
+    let blue = host.swap(1);
+    host.proxy.state().lag = usize::MAX;
+    let run = host.fail_to_replace(&blue, host.deploy(2).set("timeout", "1s"));
+    run.says(&format!("site@file goes to {blue}"));
+    assert_eq!(host.proxy.state().text(), text(&blue));
+}
+
+#[test]
+fn without_the_api_the_step_says_that_nothing_is_confirmed() {
+    let host = plain();
+    let run = host.deploy(1).unset("router_url").run();
+    run.succeeded().warns("nothing confirms");
+    assert_eq!(host.proxy.state().text(), text(run.output("container")));
+}
+
+#[test]
+fn a_file_that_cannot_be_used_is_refused_before_any_change() {
+    let host = plain();
+    let file = host.proxy.state().file();
+    for (path, reason) in [
+        (file.with_extension("toml"), "must be YAML"),
+        (file.with_file_name("absent/routes.yml"), "is missing"),
+    ] {
+        host.assert_refused(host.deploy(1).set("router_file", path.display()), reason);
+    }
+}
+
+#[test]
+fn survives_a_fault_at_every_request() {
+    sweep(plain);
+}
