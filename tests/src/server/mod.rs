@@ -69,8 +69,16 @@ impl<S: Service> Server<S> {
 
     /// Serves HTTPS, with a certificate from the authority in [`Server::ca_cert`].
     pub fn start_tls(service: S) -> Self {
-        let tls = tls::generate().expect("generate certificates");
+        let tls = tls::generate(None).expect("generate certificates");
         Self::listen(service, Some(tls))
+    }
+
+    /// Like [`Server::start_tls`], for one client only. Also gives that client's certificate and key, as PEM.
+    pub fn start_mutual_tls(service: S) -> (Self, String, String) {
+        let client = tls::Identity::generate(&["client.example.com"]).expect("generate a client");
+        let tls = tls::generate(Some(&client)).expect("generate certificates");
+        let server = Self::listen(service, Some(tls));
+        (server, client.certificate.pem(), client.key.serialize_pem())
     }
 
     /// Serves on this port of one of loopback's many addresses, if it is free.

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use rcgen::{
     BasicConstraints, Certificate, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair,
 };
-use rustls::ServerConfig;
-use rustls::pki_types::PrivatePkcs8KeyDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
+use rustls::server::WebPkiClientVerifier;
+use rustls::{RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
 /// What a server presents, and what a client must trust.
@@ -35,8 +37,8 @@ impl Identity {
     }
 }
 
-/// Returns the server's side of TLS, and the PEM that a client must trust.
-pub(super) fn generate() -> anyhow::Result<(TlsAcceptor, String)> {
+/// Returns the server's side of TLS, and the PEM that a client must trust. With `client`, nobody else is served.
+pub(super) fn generate(client: Option<&Identity>) -> anyhow::Result<(TlsAcceptor, String)> {
     let identity = Identity::generate(&["127.0.0.1", "localhost"])?;
 
     #[allow(
@@ -45,9 +47,17 @@ pub(super) fn generate() -> anyhow::Result<(TlsAcceptor, String)> {
     )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let key = PrivatePkcs8KeyDer::from(identity.key.serialize_der());
+    let verifier = match client {
+        Some(client) => {
+            let mut roots = RootCertStore::empty();
+            roots.add(CertificateDer::from_pem_slice(client.authority.as_bytes())?)?;
+            WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone()).build()?
+        }
+        None => WebPkiClientVerifier::no_client_auth(),
+    };
     let config = ServerConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()?
-        .with_no_client_auth()
+        .with_client_cert_verifier(verifier)
         .with_single_cert(vec![identity.certificate.der().clone()], key.into())?;
     Ok((Arc::new(config).into(), identity.authority))
 }
