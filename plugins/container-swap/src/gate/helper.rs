@@ -91,7 +91,7 @@ impl<'a> Helper<'a> {
     pub async fn look(&self) -> Result<Look<()>> {
         let helper = self.engine.existing(&self.name).await?;
         let state = &helper.state;
-        if state.status == "exited" && state.exit_code == 0 {
+        if matches!(&*state.status, "exited" | "stopped") && state.exit_code == 0 {
             return Ok(Look::Done(()));
         }
         let logs = self.engine.logs(&helper.id, 1).await?;
