@@ -116,3 +116,11 @@ fn an_image_that_cannot_be_inspected_is_not_taken_for_absent() {
     run.failed().says("not for this client");
     assert!(docker.write_requests().is_empty());
 }
+
+#[test]
+fn a_missing_network_is_refused_before_any_write() {
+    let docker = healthy();
+    let run = step(docker.url()).set("network", "lost").run();
+    run.refused().says("has no network lost");
+    assert!(docker.write_requests().is_empty());
+}

@@ -1,9 +1,8 @@
 //! Containers. Each write either is known to have taken effect or fails, even when its answer is lost.
 
-use std::fmt;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use slipway::http::Response;
@@ -16,18 +15,6 @@ const STOP_MARGIN: Duration = Duration::from_secs(60);
 
 /// Labels a helper with the id of the container whose network it shares.
 pub const ATTACHED_TO: &str = "slipway.swap.attached-to";
-
-/// The error of a create or a rename whose name belongs to another container.
-#[derive(Debug)]
-pub struct NameTaken(pub String);
-
-impl fmt::Display for NameTaken {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "another container is already named {}", self.0)
-    }
-}
-
-impl std::error::Error for NameTaken {}
 
 #[derive(Deserialize)]
 struct Identified {
@@ -66,7 +53,7 @@ impl Engine {
         (self.inspect(container).await?).ok_or_else(|| vanished(container))
     }
 
-    /// Creates a container from the API's own description of one, and gives its id. May fail with [`NameTaken`].
+    /// Creates a container from the API's own description of one, and gives its id.
     pub async fn create(&self, name: &str, description: &Value) -> Result<String> {
         let is_ours = |found: &Container| {
             let mut labels = description["Labels"].as_object().into_iter().flatten();
@@ -157,7 +144,7 @@ impl Engine {
         remove.await.context("cannot remove the container")
     }
 
-    /// Renames the container with this id. May fail with [`NameTaken`].
+    /// Renames the container with this id.
     pub async fn rename(&self, id: &str, name: &str) -> Result<()> {
         let rename = || self.api.post(&["containers", id, "rename"]);
         settle(
@@ -202,7 +189,7 @@ fn done(answer: Response, also_fine: &[u16]) -> Result<()> {
 fn unless_taken(answer: Response, name: &str) -> Result<Response> {
     let says_so = || String::from_utf8_lossy(answer.body()).contains("already in use");
     if answer.status() == 409 || (answer.status() == 500 && says_so()) {
-        return Err(NameTaken(name.into()).into());
+        bail!("another container is already named {name}");
     }
     Ok(answer)
 }

@@ -5,13 +5,13 @@ mod containers;
 mod frames;
 mod images;
 mod model;
-mod networks;
 mod progress;
 mod reference;
 
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use slipway::http::{self, Api, Http, Request, Response};
 use slipway::{OrRefuse, Secret, refuse, text};
 use tracing::{debug, info};
@@ -65,8 +65,14 @@ impl Engine {
         self.is_local
     }
 
+    pub async fn has_network(&self, name: &str) -> Result<bool> {
+        let found = self.find::<IgnoredAny>(&["networks", name]).await;
+        let found = found.with_context(|| format!("cannot inspect the network {name}"))?;
+        Ok(found.is_some())
+    }
+
     /// Reads one object. Only a 404 means that it is absent.
-    async fn find<T: serde::de::DeserializeOwned>(&self, path: &[&str]) -> Result<Option<T>> {
+    async fn find<T: DeserializeOwned>(&self, path: &[&str]) -> Result<Option<T>> {
         let answer = self.api.get(path).send().await?;
         match answer.status() {
             404 => Ok(None),
@@ -77,10 +83,8 @@ impl Engine {
 
 /// The client, with the certificate of `docker_cert` if that is set.
 fn identified(http: &Http, settings: &Settings) -> Result<Http> {
-    let (certificate, key) = match (&settings.docker_cert, &settings.docker_key) {
-        (Some(certificate), Some(key)) => (certificate, key),
-        (None, None) => return Ok(http.clone()),
-        _ => bail!("`docker_cert` and `docker_key` go together; set both"),
+    let (Some(certificate), Some(key)) = (&settings.docker_cert, &settings.docker_key) else {
+        return Ok(http.clone());
     };
     let certificate = pem(certificate).context("bad setting `docker_cert`")?;
     // The reader's own error would quote the value, which may be a damaged key.

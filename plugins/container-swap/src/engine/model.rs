@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer};
 
-pub(super) fn or_empty<'de, D, T>(deserializer: D) -> Result<T, D::Error>
+fn or_empty<'de, D, T>(deserializer: D) -> Result<T, D::Error>
 where
     D: Deserializer<'de>,
     T: Deserialize<'de> + Default,
@@ -26,9 +26,6 @@ pub struct Container {
     pub name: String,
     /// The image's id.
     pub image: String,
-    /// RFC 3339, on the engine's clock.
-    #[serde(default)]
-    pub created: String,
     pub state: State,
     #[serde(default)]
     pub restart_count: u64,
@@ -92,9 +89,6 @@ pub struct Config {
     /// Each as `NAME=value`.
     #[serde(deserialize_with = "or_empty")]
     pub env: Vec<String>,
-    /// Keyed as `80/tcp`.
-    #[serde(deserialize_with = "or_empty")]
-    pub exposed_ports: BTreeMap<String, serde_json::Value>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -119,6 +113,4 @@ pub struct Endpoint {
 #[serde(rename_all = "PascalCase")]
 pub struct Image {
     pub id: String,
-    #[serde(default, deserialize_with = "or_empty")]
-    pub config: Config,
 }

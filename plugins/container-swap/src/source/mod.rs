@@ -7,7 +7,7 @@ mod site;
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use ring::digest::{SHA256, digest};
 use serde_json::{Value, json};
 use slipway::{OrRefuse, Step, refuse};
@@ -165,10 +165,11 @@ impl<'a> Supply<'a> {
 
 /// The login and the one registry that may see it: `registry`, or else that of the image to be pulled.
 pub fn login(settings: &Settings, pulled: Option<&Reference>) -> Result<Option<Login>> {
-    let (username, password) = match (&settings.registry_username, &settings.registry_password) {
-        (Some(username), Some(password)) => (username.clone(), password.clone()),
-        (None, None) => return Ok(None),
-        _ => bail!("`registry_username` and `registry_password` go together; set both"),
+    let (Some(username), Some(password)) = (
+        settings.registry_username.clone(),
+        settings.registry_password.clone(),
+    ) else {
+        return Ok(None);
     };
     let named = settings.registry.as_deref().map(registry_name);
     let registry = (named.or_else(|| pulled.map(Reference::registry)))

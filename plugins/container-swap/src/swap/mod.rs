@@ -10,13 +10,14 @@ mod retire;
 
 use anyhow::{Context, Result};
 use slipway::http::Http;
-use slipway::{OrRefuse, Step};
+use slipway::{OrRefuse, Step, refuse};
 
 use crate::engine::{Container, Engine};
 use crate::labels::{self, Stamp};
 use crate::plan::{Member, Scene};
 use crate::router::{Route, Router, Upstream};
 use crate::settings::Settings;
+use crate::spec::resolves_names;
 
 pub struct Workload<'a> {
     pub step: &'a Step,
@@ -32,6 +33,12 @@ impl<'a> Workload<'a> {
         engine: &'a Engine,
         http: &Http,
     ) -> Result<Self> {
+        // Docker notices only at the start, by when recreate has stopped the old container.
+        if let Some(network) = settings.network.as_ref().filter(|it| resolves_names(it))
+            && !engine.has_network(network).await?
+        {
+            refuse!("the engine has no network {network}; create it, or correct `network`");
+        }
         let name = settings.name.clone();
         let is_ours = move |host: &str| name.is_stem_of(host);
         let router = Router::connect(
