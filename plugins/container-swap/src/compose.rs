@@ -154,7 +154,10 @@ impl Deployment<'_> {
         for container in self.stack.unready(containers) {
             let name = &container.name;
             match self.engine.logs(&container.id, LOG_LINES).await {
-                Ok(logs) => info!("The last lines from {name}:\n{logs}"),
+                Ok(logs) => info!(
+                    "The last lines from {name}:\n{}",
+                    self.settings.concealed(&logs)
+                ),
                 Err(error) => warn!("cannot read the logs of {name}: {error:#}"),
             }
         }

@@ -1,7 +1,13 @@
 //! `container-swap`, against stand-ins for the engine and the routers.
 
 mod bare;
+mod blue_green;
+mod concurrency;
 mod engine;
+mod faults;
 mod gate;
+mod recreate;
 mod routers;
+mod site;
 mod sources;
+mod unchanged;

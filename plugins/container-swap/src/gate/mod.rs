@@ -98,7 +98,7 @@ impl<'a> Gate<'a> {
                 Some(run) => format!(
                     "the last check exited with {}: {}",
                     run.exit_code,
-                    excerpt(&run.output, 500)
+                    excerpt(&self.settings.concealed(&run.output), 500)
                 ),
                 None => "no check has run yet".into(),
             };
@@ -162,7 +162,10 @@ impl<'a> Gate<'a> {
             Ok(logs) if logs.trim().is_empty() => info!("The new container logged nothing."),
             Ok(logs) => {
                 info!("The new container's last lines:");
-                logs.lines().for_each(|line| info!("  | {line}"));
+                self.settings
+                    .concealed(&logs)
+                    .lines()
+                    .for_each(|line| info!("  | {line}"));
             }
             Err(error) => warn!("{error:#}"),
         }
