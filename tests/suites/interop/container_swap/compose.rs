@@ -2,22 +2,23 @@
 
 use serde_json::{Value, json};
 use slipway_tests::interop::{Container, DockerHost, Image, get, published};
-use slipway_tests::{Event, Project, Step};
+use slipway_tests::{Event, Step};
 
 use super::mounted_socket;
 
 /// A stack of the app and these other services, on the host's network.
 fn stack(host: &DockerHost, version: &str, mut services: Value) -> Step {
     services["web"] = json!({
-        "build": ".",
+        "build": "web",
         "container_name": format!("{}-web", host.name),
         "environment": { "VERSION": "${VERSION}" },
         "ports": ["127.0.0.1::8080"],
     });
     let networks = json!({ "default": { "name": host.name, "external": true } });
-    let project = Project::new()
+    // Always the same folder, since its path is part of a built service's configuration.
+    let project = (host.folder())
         .file(
-            "Dockerfile",
+            "web/Dockerfile",
             format!("FROM {}\nEXPOSE 8080\n", DockerHost::app()),
         )
         .json(
