@@ -46,7 +46,6 @@ need() {
 need_docker_host() {
   need caddy busybox:busybox-static
   docker info >/dev/null 2>&1 && return
-  # Podman resolves names with aardvark-dns or with dnsname, depending on its network backend.
-  need podman buildah runc /usr/sbin/iptables:iptables /usr/lib/podman/aardvark-dns:aardvark-dns \
+  need podman buildah runc /usr/sbin/iptables:iptables /usr/lib/cni/bridge:containernetworking-plugins \
     /usr/lib/cni/dnsname:golang-github-containernetworking-plugin-dnsname /usr/sbin/dnsmasq:dnsmasq-base
 }

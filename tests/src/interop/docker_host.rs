@@ -152,6 +152,13 @@ impl DockerHost {
 
 impl Drop for DockerHost {
     fn drop(&mut self) {
+        if std::thread::panicking()
+            && let Ok(logs) = client(&["logs", &format!("caddy-{}", self.name)]).output()
+        {
+            let logs = String::from_utf8_lossy(&logs.stderr);
+            let errors = logs.lines().filter(|line| line.contains("http.log.error"));
+            errors.for_each(|line| println!("Caddy: {line}"));
+        }
         let containers = ["ps", "--all", "--format={{.Names}}"];
         for (list, remove) in [
             (&containers[..], &["kill"][..]),
