@@ -341,4 +341,8 @@ fn sql_that_cannot_be_parsed_fails() {
         "<<<<<<< HEAD",
     ];
     assert_each_fails(&broken.map(|sql| (sql, "cannot parse")));
+    assert_each_fails(&[
+        ("drop\u{a0}table t", "U+00A0"),
+        ("\u{feff}select 1", "U+FEFF"),
+    ]);
 }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use slipway::text;
+use squawk_lexer::TokenKind;
 use squawk_parser::{EntryPoint, LexedStr, StrStep, SyntaxKind};
 
 use super::Finding;
@@ -25,6 +26,10 @@ struct Entry {
 
 impl<'a> Tree<'a> {
     pub fn parse(statement: &'a Statement<'a>) -> Result<Self, Finding> {
+        // The parser would pass over a byte-order mark here, taking it for the start of a file.
+        if let Some(finding) = statement.code.first().and_then(false_space) {
+            return Err(finding);
+        }
         let lexed = LexedStr::new(statement.text);
         if let Some((bytes, why)) = lexed.errors().next() {
             return Err(error_at(statement, bytes.start as usize, why));
@@ -64,12 +69,25 @@ impl<'a> Tree<'a> {
 }
 
 fn error_at(statement: &Statement, byte: usize, why: &str) -> Finding {
+    if let Some(finding) = statement.code.iter().find_map(false_space) {
+        return finding;
+    }
     let next = statement.code.get(tokens_before(statement, byte));
     let Some(token) = next.or(statement.code.last()) else {
         return Finding::unparsed(statement.line, why);
     };
     let near = text::excerpt(token.text, 40);
     Finding::unparsed(token.line, &format!("{why}, near `{near}`"))
+}
+
+/// A pasted no-break space or a stray byte-order mark is a likely cause that nobody can see.
+fn false_space(token: &Token) -> Option<Finding> {
+    let unseen = |c: &char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
+    let word = (token.kind == TokenKind::Ident).then_some(token.text)?;
+    let code = u32::from(word.chars().find(unseen)?);
+    let why =
+        format!("it has the invisible character U+{code:04X}, which PostgreSQL takes for a letter");
+    Some(Finding::unparsed(token.line, &why))
 }
 
 fn tokens_before(statement: &Statement, byte: usize) -> usize {
