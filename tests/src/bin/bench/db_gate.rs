@@ -45,7 +45,8 @@ pub fn run(report: &mut Report) {
 
 fn assert_finds(linter: &mut Command, finding: &str) {
     let output = linter.output().expect("run the linter");
-    let log = String::from_utf8_lossy(&output.stdout);
+    let streams = [output.stdout, output.stderr].concat();
+    let log = String::from_utf8_lossy(&streams);
     assert!(!output.status.success() && log.contains(finding), "{log}");
 }
 
