@@ -64,7 +64,7 @@ inputs:
 
 outputs:
   compatible:
-    description: "`lint`: true when old code can run on the new schema, so false when a breaking change was let through."
+    description: "`lint`: true when every checked file passed and none is marked as breaking."
   pending:
     description: "`rehearse`: the versions that the real database lacks, as a JSON array."
   branch:
