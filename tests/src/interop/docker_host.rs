@@ -5,11 +5,11 @@ use std::net::SocketAddr;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::process::Command;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, RwLockReadGuard};
 
 use serde_json::{Value, json};
 
-use super::engine::local_image;
+use super::engine::{keep_images, local_image, retire_images};
 use super::visitors::get;
 use super::{Checked, Daemon, Engine, static_binary};
 use crate::{Project, Step, wait_until};
@@ -34,6 +34,7 @@ pub struct DockerHost {
     caddy: RefCell<Option<Caddy>>,
     _service: Option<Daemon>,
     folder: Project,
+    images: Option<RwLockReadGuard<'static, ()>>,
 }
 
 /// Caddy's ports, as published on loopback.
@@ -66,6 +67,7 @@ impl DockerHost {
             caddy: RefCell::default(),
             _service: service,
             folder,
+            images: Some(keep_images()),
         }
     }
 
@@ -164,13 +166,14 @@ impl Drop for DockerHost {
             (&containers[..], &["kill"][..]),
             (&containers, &["rm", "--force", "--volumes"]),
             (&["network", "ls", "--format={{.Name}}"], &["network", "rm"]),
-            (&["images", "--format={{.Repository}}:{{.Tag}}"], &["rmi"]),
         ] {
             for name in self.listed(list) {
                 // A container may have stopped already, and a failed test must not panic again.
                 let _ = client(remove).arg(name).output();
             }
         }
+        self.images = None;
+        retire_images(self.listed(&["images", "--format={{.Repository}}:{{.Tag}}"]));
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Write;
 use std::process::Command;
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, RwLock, RwLockReadGuard};
 
 use flate2::{Compression, write::GzEncoder};
 
@@ -50,6 +50,25 @@ impl Engine {
     }
 }
 
+/// A Podman build fails if any image is removed while it searches its cache, so whoever may build holds this.
+static BUILDERS: RwLock<()> = RwLock::new(());
+
+pub(super) fn keep_images() -> RwLockReadGuard<'static, ()> {
+    BUILDERS.read().expect("no removal panicked")
+}
+
+/// Removes these images now, or with the next ones if a build may be under way.
+pub(super) fn retire_images(images: Vec<String>) {
+    static RETIRED: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let mut retired = crate::lock(&RETIRED);
+    retired.extend(images);
+    if let Ok(_alone) = BUILDERS.try_write() {
+        for image in retired.drain(..) {
+            let _ = Engine::find().command().args(["rmi", &image]).output();
+        }
+    }
+}
+
 /// A plugin's image, built from the Dockerfile around its static binary.
 pub struct Image {
     /// The name that its docker action runs. Nothing is pulled or pushed.
@@ -67,6 +86,7 @@ impl Image {
         let name = format!("{}/{target}:{version}", CATALOG.images);
         let mut built = crate::lock(&BUILT);
         if !built.contains(target) {
+            let _kept = keep_images();
             let binaries = static_binary(plugin).with_file_name("");
             let context = format!("{plugin}-build={}", binaries.display());
             let mut build = Engine::find().command();
