@@ -86,6 +86,15 @@ LABEL org.opencontainers.image.title="container-swap" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 ENTRYPOINT ["/bin/container-swap"]
 
+FROM with-compose AS container-swap-compose
+COPY --from=container-swap-build --chmod=755 /container-swap /bin/container-swap
+LABEL org.opencontainers.image.title="container-swap-compose" \
+      org.opencontainers.image.description="Deploys a container on one Docker host, with no gap in service" \
+      org.opencontainers.image.version="0.1.0" \
+      org.opencontainers.image.source="https://git.example.com/slipway/slipway" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+ENTRYPOINT ["/bin/container-swap"]
+
 FROM source AS crate-auto-bump-build
 RUN .ci/build crate-auto-bump && cp target/static/crate-auto-bump /
 
