@@ -28,7 +28,7 @@ impl Globs {
     }
 
     /// Whether any glob matches a branch or tag. As in the hosts' own filters, only `**` crosses a `/`.
-    pub fn matches_ref(&self, name: &str) -> bool {
+    pub(crate) fn matches_ref(&self, name: &str) -> bool {
         let options = MatchOptions {
             require_literal_separator: true,
             ..MatchOptions::new()

@@ -11,7 +11,7 @@ use secrecy::{ExposeSecret, SecretString};
 use crate::http::RESERVED;
 
 /// Masking anything shorter would garble ordinary words, and so give the secret away.
-const SHORTEST_MASKED: usize = 6;
+pub(crate) const SHORTEST_MASKED: usize = 6;
 
 /// Every spelling of every secret made so far, longest first.
 static SPELLINGS: RwLock<Vec<String>> = RwLock::new(Vec::new());

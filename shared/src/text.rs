@@ -1,10 +1,13 @@
-//! Text from outside: files as people save them, and excerpts for messages.
+//! Text in and out: files as people save them, and what is fit to print.
 
+use std::cmp::Reverse;
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
+
+use crate::secret::{SHORTEST_MASKED, mask};
 
 /// The largest text file that a plugin reads.
 const MAX_BYTES: u64 = 64 << 20;
@@ -65,7 +68,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 /// Text from outside, made fit for a message: secrets masked, on one line, and cut to `limit` characters.
 pub fn excerpt(text: &str, limit: usize) -> String {
     // Masked before it is cut, since half a secret would no longer be recognised.
-    let masked = crate::secret::mask(text);
+    let masked = mask(text);
     let mut characters = masked
         .split_whitespace()
         .flat_map(|word| " ".chars().chain(word.chars()))
@@ -73,6 +76,21 @@ pub fn excerpt(text: &str, limit: usize) -> String {
     let mut excerpt: String = characters.by_ref().take(limit).collect();
     excerpt.extend(characters.next().map(|_| '…'));
     excerpt
+}
+
+/// Replaces `values` with `***` in this text alone, where a [`Secret`](crate::Secret) is masked everywhere.
+///
+/// It goes line by line, since that is how a value of several lines reaches a log. Lines under six bytes stay.
+pub fn conceal<'a>(text: &str, values: impl IntoIterator<Item = &'a str>) -> String {
+    let lines = values.into_iter().flat_map(str::lines);
+    let mut lines: Vec<_> = lines.filter(|it| it.len() >= SHORTEST_MASKED).collect();
+    lines.sort_by_key(|line| Reverse(line.len()));
+    (lines.iter()).fold(text.to_owned(), |text, line| text.replace(line, "***"))
+}
+
+/// Bytes, such as a digest, in lower-case hexadecimal.
+pub fn hex(bytes: impl AsRef<[u8]>) -> String {
+    bytes.as_ref().iter().map(|b| format!("{b:02x}")).collect()
 }
 
 fn utf8(bytes: &[u8]) -> Result<String> {
@@ -111,6 +129,18 @@ mod tests {
         assert!(error(b"a\ncaf\xe9").starts_with("line 2 is not UTF-8"));
         assert!(error(b"a\0b\0").contains("NUL"));
         assert!(error(b"\xff\xfea").contains("UTF-16"));
+    }
+
+    #[test]
+    fn a_value_is_concealed_whole_even_when_it_holds_another_or_spans_lines() {
+        let values = ["secret", "secret-and-more", "line one\nline two", "on"];
+        let shown = conceal("secret-and-more, line two, on", values);
+        assert_eq!(shown, "***, ***, on");
+    }
+
+    #[test]
+    fn every_byte_takes_two_hexadecimal_digits() {
+        assert_eq!(hex([0x00, 0x0a, 0xff]), "000aff");
     }
 
     #[test]

@@ -5,14 +5,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use slipway::http::Network;
+use slipway::text::conceal;
 use slipway::{Globs, Guard, Secret};
 
 use crate::engine::{DockerHost, Reference};
 use crate::router::Routing;
 use crate::spec::{Command, Name, Port, Volume};
-
-/// Shorter values are ports, flags and the like, and hiding them would make logs unreadable.
-const SHORTEST_CONCEALED: usize = 6;
 
 slipway::settings! {
     pub struct Settings {
@@ -111,10 +109,7 @@ impl Settings {
     /// What a container printed, without the values of `env`. They are not [`Secret`]s, which are masked
     /// everywhere: a value that is also the workload's name would then garble the outputs.
     pub fn concealed(&self, text: &str) -> String {
-        let lines = self.env.values().flat_map(|value| value.lines());
-        let mut values: Vec<_> = lines.filter(|it| it.len() >= SHORTEST_CONCEALED).collect();
-        values.sort_by_key(|it| std::cmp::Reverse(it.len()));
-        (values.iter()).fold(text.to_owned(), |text, value| text.replace(value, "***"))
+        conceal(text, self.env.values().map(String::as_str))
     }
 
     pub fn guard(&self) -> Guard {

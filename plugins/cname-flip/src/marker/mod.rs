@@ -6,7 +6,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 use ring::digest::{SHA256, digest};
-use slipway::text::excerpt;
+use slipway::text::{excerpt, hex};
 
 use crate::clock::Time;
 use crate::name::Name;
@@ -148,8 +148,7 @@ fn private_note(target: &Name, history: &History) -> String {
 /// Stands for a target in the little room that a note has. Origins can be guessed, so it is as private as they are.
 fn fingerprint(target: &Name) -> String {
     let hash = digest(&SHA256, target.as_str().as_bytes());
-    let bytes = hash.as_ref().iter().take(4);
-    bytes.map(|byte| format!("{byte:02x}")).collect()
+    hex(&hash.as_ref()[..4])
 }
 
 fn version(text: &Text) -> Option<&str> {

@@ -102,7 +102,7 @@ impl<'a> Supply<'a> {
         let pulled = (engine.pull(image, self.login.as_ref(), self.settings.image_timeout))
             .await
             .inspect_err(|_| change.void())
-            .with_context(|| format!("cannot pull {image}"))?;
+            .with_context(|| format!("cannot pull {image} (check `image` and its tag, and for a private one `registry_username` and `registry_password`)"))?;
         if present.as_ref() == Some(&pulled.id) {
             change.void();
         } else {
@@ -126,9 +126,7 @@ impl<'a> Supply<'a> {
                 .to_string()
                 .as_bytes(),
         );
-        let hash: String = (hash.as_ref().iter().take(12))
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let hash = slipway::text::hex(&hash.as_ref()[..12]);
         let tag = format!("{REPOSITORY}:{}-{hash}", settings.name);
         let theirs = matches!(self.kind, Kind::Dockerfile(_));
         // Only a build can tell whether a Dockerfile's base images have moved.

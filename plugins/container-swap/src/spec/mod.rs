@@ -40,11 +40,7 @@ impl Spec<'_> {
             settings.env.keys().collect::<Vec<_>>(),
             settings.port
         ]);
-        let hash = digest(&SHA256, facts.to_string().as_bytes());
-        hash.as_ref()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        slipway::text::hex(digest(&SHA256, facts.to_string().as_bytes()))
     }
 
     pub fn env(&self) -> Vec<String> {

@@ -128,8 +128,7 @@ impl Crate {
 
 /// The SHA-256 of a `.crate` file in hex, as an index lists it.
 pub fn checksum(bytes: &[u8]) -> String {
-    let hash = digest(&SHA256, bytes);
-    hash.as_ref().iter().map(|b| format!("{b:02x}")).collect()
+    slipway::text::hex(digest(&SHA256, bytes))
 }
 
 fn read_entries(

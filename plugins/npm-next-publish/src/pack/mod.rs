@@ -109,11 +109,7 @@ pub fn pack(source: &Source, manifest: &Manifest, secrets: &[&str]) -> Result<Pa
     };
     Ok(Packed {
         integrity: format!("sha512-{sha512}"),
-        shasum: sha1
-            .as_ref()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect(),
+        shasum: slipway::text::hex(sha1),
         readme: readme.map(|name| (name.to_owned(), readme_text())),
         bytes: archive.bytes,
         files,

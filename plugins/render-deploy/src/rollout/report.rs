@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use slipway::Step;
 use slipway::http::Url;
-use slipway::text::excerpt;
+use slipway::text::{conceal, excerpt};
 use tracing::{info, warn};
 
 use super::{Action, Rollout};
 use crate::render::{Deploy, EnvValue, Render, Service};
 
-/// Hiding anything shorter would garble ordinary words.
-const SHORTEST_HIDDEN: usize = 6;
 const LONGEST_LINE: usize = 500;
 
 #[derive(Serialize)]
@@ -124,17 +122,8 @@ fn host(address: &str) -> Option<String> {
 
 /// A line that a service wrote, cut short and without any of the `private` values.
 pub fn printable(text: &str, private: &[&EnvValue]) -> String {
-    excerpt(&hide(text, private), LONGEST_LINE)
-}
-
-/// Goes line by line, since that is how a value of several lines reaches a log.
-fn hide(text: &str, private: &[&EnvValue]) -> String {
-    let mut pieces: Vec<&str> = (private.iter())
-        .flat_map(|value| value.expose().lines())
-        .filter(|piece| piece.len() >= SHORTEST_HIDDEN)
-        .collect();
-    pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
-    (pieces.iter()).fold(text.to_owned(), |text, piece| text.replace(piece, "***"))
+    let values = private.iter().map(|value| value.expose());
+    excerpt(&conceal(text, values), LONGEST_LINE)
 }
 
 #[cfg(test)]
@@ -150,7 +139,7 @@ mod tests {
     #[test]
     fn a_value_is_hidden_whole_even_when_it_holds_another_or_spans_lines() {
         let values = ["secret", "secret-and-more", "line one\nline two", "on"].map(EnvValue::new);
-        let shown = hide("secret-and-more, line two, on", &values.each_ref());
+        let shown = printable("secret-and-more, line two, on", &values.each_ref());
         assert_eq!(shown, "***, ***, on");
     }
 }
