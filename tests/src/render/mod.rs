@@ -94,13 +94,6 @@ impl Render {
         let site = self.sites.get(&self.id(service));
         site.expect("a web service or a static site")
     }
-
-    /// Starts Render's edge, which picks the service by the request's `Host` alone.
-    pub fn front_door(&self) -> Server<Beside> {
-        self.api.beside(|account, request| {
-            account.at_host(request.header("host").unwrap_or_default(), request)
-        })
-    }
 }
 
 impl Deref for Render {
