@@ -9,6 +9,7 @@ mod deploy_targets_image;
 mod images;
 mod npm_pack;
 mod npm_publish;
+mod own_pipelines;
 mod pages_openapi;
 mod render_image;
 mod render_openapi;
