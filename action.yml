@@ -99,6 +99,9 @@ outputs:
   published:
     description: "Set by crate-auto-bump, npm-next-publish."
     value: ${{ steps.plugin.outputs.published }}
+  quiet_since:
+    description: "Set by render-deploy."
+    value: ${{ steps.plugin.outputs.quiet_since }}
   reason:
     description: "Set by upgrade-base."
     value: ${{ steps.plugin.outputs.reason }}

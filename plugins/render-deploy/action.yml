@@ -28,6 +28,8 @@ inputs:
     description: "Services that must not begin a deploy during this run. (list)"
   quiet_period:
     description: "How long `quiet_services` must stay quiet after everything else has succeeded. (duration; default: 30s)"
+  quiet_since:
+    description: "An earlier step's output of this name, so that `quiet_services` are watched from that step on. (text)"
   deploy_id:
     description: "The deploy to roll back to. Defaults to the one that was live before the current one. (text)"
   name:
@@ -82,6 +84,8 @@ outputs:
     description: "The host name in `url`."
   previous_deploy_id:
     description: "The deploy that was live before `deploy_id`."
+  quiet_since:
+    description: "With `quiet_services`, when the last of their deploys before this run began."
   drained:
     description: "`drain`: true once the worker has written `drain_message`."
   worker_id:

@@ -31,6 +31,8 @@ fn main() -> ExitCode {
         host,
         /// The deploy that was live before `deploy_id`.
         previous_deploy_id,
+        /// With `quiet_services`, when the last of their deploys before this run began.
+        quiet_since,
         /// `drain`: true once the worker has written `drain_message`.
         drained,
         /// `drain`: the temporary worker.

@@ -8,7 +8,7 @@ use slipway::http::{Network, Url};
 use slipway::{Globs, Guard, Secret, Waiter};
 
 use crate::move_domain::HostName;
-use crate::render::Env;
+use crate::render::{Env, Timestamp};
 use crate::source::Image;
 
 slipway::settings! {
@@ -37,6 +37,8 @@ slipway::settings! {
         pub quiet_services: Vec<String>,
         /// How long `quiet_services` must stay quiet after everything else has succeeded.
         pub quiet_period: Duration = "30s",
+        /// An earlier step's output of this name, so that `quiet_services` are watched from that step on.
+        pub quiet_since: Option<Timestamp>,
         /// The deploy to roll back to. Defaults to the one that was live before the current one.
         pub deploy_id: Option<String>,
         /// `drain`: the name of the temporary worker.

@@ -70,3 +70,24 @@ fn a_quiet_service_is_watched_from_the_start_of_the_run_not_from_the_first_look(
         .failed()
         .says("did not stay quiet");
 }
+
+#[test]
+fn quiet_since_catches_a_deploy_that_began_between_two_steps() {
+    let render = Render::start([web("green-api"), web("blue-api")]);
+    let step = api(&render).set("quiet_services", "blue-api");
+    let step = step.set("quiet_period", 0);
+    let first = step.run();
+    let since = first.succeeded().output("quiet_since");
+    let later = step.clone().set("quiet_since", since);
+    later.run().succeeded();
+
+    let head = Build::commit(BRANCH_HEAD);
+    render.state().deploy("blue-api", head, "manual");
+    step.run().succeeded();
+    later.run().failed().says("did not stay quiet");
+    let vague = step.set("quiet_since", "yesterday");
+    vague
+        .run()
+        .refused()
+        .says("an earlier step's `quiet_since`");
+}

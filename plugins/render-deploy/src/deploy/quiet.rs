@@ -5,7 +5,7 @@ use futures_util::future::try_join_all;
 use slipway::{readable, refuse};
 use tracing::{info, warn};
 
-use crate::render::{Deploy, History, Service};
+use crate::render::{Deploy, History, Service, Timestamp};
 use crate::rollout::Run;
 
 /// Each of `quiet_services`, with the deploys that it had before anything was changed.
@@ -21,6 +21,13 @@ impl Quiet {
             refuse!("{both} is in both `services` and `quiet_services`; take it out of one");
         }
         let histories = try_join_all(services.iter().map(|s| run.render.history(s))).await?;
+        if !services.is_empty() {
+            let deploys = histories.iter().flat_map(|history| history.iter());
+            let last = deploys.filter_map(|d| d.created_at.max(d.started_at)).max();
+            let since = run.settings.quiet_since.or(last);
+            let since = since.unwrap_or(Timestamp::EARLIEST);
+            run.step.output("quiet_since", since.exact());
+        }
         Ok(Self(services.into_iter().zip(histories).collect()))
     }
 
@@ -43,10 +50,11 @@ impl Quiet {
             readable(period)
         );
         slipway::pause("the end of `quiet_period`", period).await?;
+        let since = run.settings.quiet_since.or(run.render.began());
         let mut begun = Vec::new();
         for (service, before) in &self.0 {
             // The times catch what began between the start of the run and the first look.
-            let late = |time| run.render.began().is_some_and(|began| time > Some(began));
+            let late = |time| since.is_some_and(|since| time > Some(since));
             let new = |d: &&Deploy| {
                 before.get(&d.id).is_none() || late(d.created_at) || late(d.started_at)
             };

@@ -5,9 +5,29 @@ use std::time::SystemTime;
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
+use slipway::settings::{Scalar, expected};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Timestamp(pub(super) SystemTime);
+
+impl Timestamp {
+    pub const EARLIEST: Self = Self(SystemTime::UNIX_EPOCH);
+
+    /// With every digit, so that it reads back as the same time.
+    pub fn exact(self) -> String {
+        humantime::format_rfc3339_nanos(self.0).to_string()
+    }
+}
+
+impl Scalar for Timestamp {
+    const KIND: &str = "text";
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let wanted = "an earlier step's `quiet_since`, or a time such as 2026-01-31T09:00:00Z";
+        let time = humantime::parse_rfc3339(text);
+        time.map(Self).map_err(|_| expected(text, wanted))
+    }
+}
 
 impl<'de> Deserialize<'de> for Timestamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
