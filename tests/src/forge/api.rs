@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Forge, Kind, OTHER_COMMIT, TAG_OBJECT, TOKEN};
+use super::{Forge, Kind, TAG_OBJECT, TOKEN};
 use crate::step::{COMMIT, REPOSITORY};
 use crate::{Request, Response, Service};
 
@@ -66,7 +66,7 @@ impl Forge {
 
     fn commit(&self, id: &str) -> Response {
         let peeled = id == TAG_OBJECT && (self.quirks.peels_tags || self.kind == Kind::GitLab);
-        let mut found = vec![COMMIT, OTHER_COMMIT];
+        let mut found: Vec<_> = self.commits.iter().map(String::as_str).collect();
         found.retain(|commit| commit.starts_with(id));
         if peeled || self.branches.iter().any(|name| name == id) {
             found = vec![COMMIT];
@@ -85,7 +85,7 @@ impl Forge {
         let name = text("name").filter(|_| self.kind == Kind::GitLab);
         let context = name.or(text("context")).unwrap_or("default");
         let state = text("state").unwrap_or_default();
-        let known = [COMMIT, OTHER_COMMIT].contains(&commit);
+        let known = self.commits.iter().any(|known| known == commit);
         let mut git_ref = String::new();
         match self.kind {
             Kind::GitHub => {

@@ -85,6 +85,8 @@ pub struct Forge {
     pub kind: Kind,
     pub quirks: Quirks,
     pub entries: Vec<Entry>,
+    /// The commits that it knows.
+    pub commits: Vec<String>,
     /// The branches at [`COMMIT`].
     pub branches: Vec<String>,
     /// The time of the next entry. It moves only when a test moves it, so ties are the rule.
@@ -99,6 +101,7 @@ impl Forge {
             kind,
             quirks: Quirks::default(),
             entries: Vec::new(),
+            commits: vec![COMMIT.into(), OTHER_COMMIT.into()],
             branches: vec![DEFAULT_BRANCH.into()],
             second: 0,
             writes: Vec::new(),

@@ -1,0 +1,14 @@
+# Writes a version's notes on its release page. Nothing is committed.
+when: { event: tag, ref: refs/tags/v* }
+
+steps:
+  - name: write
+    image: node:22
+    commands:
+      - npx --yes git-cliff@2 --current --tag-pattern '^v' --strip header --output notes.md
+
+  - name: publish
+    image: woodpeckerci/plugin-release:0.2
+    settings:
+      api_key: { from_secret: release_token }
+      note: notes.md

@@ -1,0 +1,151 @@
+# Releases a tag on green, and moves traffic there. Blue is then held for 24 hours (12), until level.yml brings it level.
+when:
+  event: tag
+  ref: [refs/tags/prod-*, refs/tags/v*.*.*]
+# 1. Queued, never cancelled.
+concurrency: { limit: 1, group: production }
+
+steps:
+  # Refuses while green serves: level or roll back first.
+  # It shares the id `flip`, so that the last two steps can read `changed` whichever step fails.
+  - name: green-is-idle
+    image: registry.example.com/slipway/cname-flip:0.1.0
+    settings:
+      id: flip
+      dry_run: true
+      token: { from_secret: production_dns_token }
+      records:
+        api.example.com: blue-api.onrender.com
+      from: [blue-api.onrender.com]
+
+  # 2. This very commit passed staging.
+  - name: passed-staging
+    image: registry.example.com/slipway/commit-gate:0.1.0
+    settings:
+      context: passed-staging
+      git_tags: ["prod-*", "v*.*.*"]
+      timeout: 20m
+      token: { from_secret: forge_token }
+
+  # 3. The migrations work on a scratch database.
+  - name: rehearse
+    image: registry.example.com/slipway/db-gate:0.1.0
+    settings:
+      mode: rehearse
+      database_url: { from_secret: production_database_url }
+
+  # 4. They are applied.
+  - name: migrate
+    image: registry.example.com/slipway/db-gate:0.1.0
+    settings:
+      id: migrate
+      mode: apply
+      database_url: { from_secret: production_database_url }
+
+  # 5. The release gets a generation, and a rerun gets the same one.
+  - name: release
+    image: registry.example.com/slipway/db-gate:0.1.0
+    settings:
+      id: release
+      mode: query
+      database_url: { from_secret: production_database_url }
+      sql: |
+        insert into deployments (release, commit_sha) values ($1, $2)
+        on conflict (release, commit_sha) do update set started_at = now()
+        returning generation
+      params:
+        - "${CI_COMMIT_TAG}"
+        - "${CI_COMMIT_SHA}"
+
+  # 6 to 8. Green is deployed, goes live, and says so at /version.
+  - name: green
+    image: registry.example.com/slipway/render-deploy:0.1.0
+    settings:
+      id: green
+      api_key: { from_secret: production_render_key }
+      services: [green-api, green-worker]
+      env:
+        GENERATION: "{{ release.generation }}"
+      expect:
+        commit_sha: "${CI_COMMIT_SHA}"
+        schema_version: "{{ migrate.schema_version }}"
+        generation: "{{ release.generation }}"
+      quiet_services: [blue-api, blue-worker]
+      quiet_period: 0s
+
+  # 9. Its workers are running.
+  - name: heartbeats
+    image: registry.example.com/slipway/db-gate:0.1.0
+    settings:
+      mode: query
+      database_url: { from_secret: production_database_url }
+      sql: select count(*) > 0 as ready from heartbeats where generation = $1 and seen_at > now() - interval '2 minutes'
+      params:
+        - "{{ release.generation }}"
+      until: true
+
+  # 10. Blue began no deploy since then. Green is live already, so nothing is deployed.
+  - name: blue-is-quiet
+    image: registry.example.com/slipway/render-deploy:0.1.0
+    settings:
+      api_key: { from_secret: production_render_key }
+      services: [green-api, green-worker]
+      quiet_services: [blue-api, blue-worker]
+      quiet_since: "{{ green.quiet_since }}"
+
+  # 11. The CNAME moves, then the domain, since Render picks the service by host name. The public name proves both.
+  - name: flip
+    image: registry.example.com/slipway/cname-flip:0.1.0
+    settings:
+      id: flip
+      token: { from_secret: production_dns_token }
+      records:
+        api.example.com: green-api.onrender.com
+      from: [blue-api.onrender.com]
+
+  - name: move-domain
+    image: registry.example.com/slipway/render-deploy:0.1.0
+    settings:
+      mode: move_domain
+      api_key: { from_secret: production_render_key }
+      domains: [api.example.com]
+      from: blue-api
+      to: green-api
+
+  - name: prove
+    image: registry.example.com/slipway/cname-flip:0.1.0
+    settings:
+      token: { from_secret: production_dns_token }
+      records:
+        api.example.com: green-api.onrender.com
+      verify_url: https://api.example.com/version
+      expect:
+        service: green-api
+        commit_sha: "${CI_COMMIT_SHA}"
+        generation: "{{ release.generation }}"
+      auto_rollback: false
+
+  # After a failure past the flip, both go back.
+  - name: domain-back
+    image: registry.example.com/slipway/render-deploy:0.1.0
+    settings:
+      enabled: "{{ flip.changed }}"
+      mode: move_domain
+      api_key: { from_secret: production_render_key }
+      domains: [api.example.com]
+      from: green-api
+      to: blue-api
+    when: { status: [failure] }
+
+  - name: flip-back
+    image: registry.example.com/slipway/cname-flip:0.1.0
+    settings:
+      enabled: "{{ flip.changed }}"
+      mode: rollback
+      token: { from_secret: production_dns_token }
+      records:
+        api.example.com: blue-api.onrender.com
+      verify_url: https://api.example.com/version
+      expect:
+        service: blue-api
+    when: { status: [failure] }
