@@ -35,6 +35,11 @@ impl Act {
     /// A command that runs `workflow` for a push of what the git repository in `checkout` has checked out.
     /// The job starts in an empty workspace, with the checkout's path in `$CHECKOUT`.
     pub fn push(&self, checkout: &Path, workflow: &str) -> Command {
+        self.on("push", checkout, workflow, &[])
+    }
+
+    /// The same for any event, with more `options` for the containers of docker actions.
+    pub fn on(&self, event: &str, checkout: &Path, workflow: &str, options: &[String]) -> Command {
         let scratch = self.scratch.path();
         // act names containers after the file, so tests that run side by side need a name each.
         let test = std::thread::current()
@@ -44,12 +49,13 @@ impl Act {
         let file = scratch.join(test + ".yml");
         // A runner gives a docker action its workspace and output files. Outside a job container act does not.
         let options = format!(
-            "--container-options=--network=host --volume={0}:{0}",
-            scratch.display()
+            "--container-options=--network=host --volume={0}:{0} {1}",
+            scratch.display(),
+            options.join(" ")
         );
         std::fs::write(&file, workflow).expect("the workflow");
         let mut act = tool("act");
-        act.args(["push", "--platform=ubuntu-latest=-self-hosted", "--bind"]);
+        act.args([event, "--platform=ubuntu-latest=-self-hosted", "--bind"]);
         act.args(["--pull=false", "--action-offline-mode", "--no-cache-server"])
             .arg("--container-daemon-socket=-")
             .arg(format!("--env=CHECKOUT={}", checkout.display()))

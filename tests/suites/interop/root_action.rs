@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use slipway_tests::interop::Checked;
+use slipway_tests::interop::{Checked, release};
 use slipway_tests::step::repository_root;
 use slipway_tests::{Project, Request, Response, Run, Server, Service, Step};
 
@@ -26,30 +26,6 @@ fn main() {
     std::fs::write("seen", seen).unwrap();
 }
 "#;
-
-/// Serves `binary` as the only file of a release, with the checksum of `checksummed`.
-pub fn release(plugin: &str, binary: Vec<u8>, checksummed: &[u8]) -> Server<impl Service + use<>> {
-    let architecture = if cfg!(target_arch = "aarch64") {
-        "arm64"
-    } else {
-        "amd64"
-    };
-    let asset = format!("{plugin}-linux-{architecture}");
-    let digest = ring::digest::digest(&ring::digest::SHA256, checksummed);
-    let hex: String = digest
-        .as_ref()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect();
-    let sums = format!("{}  other-{asset}\n{hex}  {asset}\n", "0".repeat(64));
-    Server::start(
-        move |request: &Request| match request.path.rsplit('/').next() {
-            Some("SHA256SUMS") => Response::text(200, &sums),
-            Some(name) if name == asset => Response::bytes(200, binary.clone()),
-            _ => Response::new(404),
-        },
-    )
-}
 
 fn sound_release() -> Server<impl Service> {
     release("probe", RELEASED.into(), RELEASED.as_bytes())

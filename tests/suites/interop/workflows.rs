@@ -4,11 +4,10 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 use slipway_tests::Project;
-use slipway_tests::interop::{Act, Checked, Image, static_binary};
+use slipway_tests::interop::{Act, Checked, Image, release, static_binary};
 use slipway_tests::step::repository_root;
 
 use crate::npm_publish::{assert_next_is, monorepo, registry_with_a_stable_release};
-use crate::root_action::release;
 
 const PLUGIN: &str = "npm-next-publish";
 
