@@ -4,5 +4,6 @@ mod assets;
 mod build_stage;
 mod checkout;
 mod images;
+mod install;
 mod plan;
 
