@@ -19,22 +19,26 @@ steps:
     image: registry.example.com/slipway/container-swap:0.1.0
     volumes: [/var/run/docker.sock:/var/run/docker.sock]
     settings:
-      <<: &trial
-        name: shop-trial
-        strategy: recreate
-        env: { DATABASE_URL: { from_secret: trial_database_url } }
-        network: web
-        port: 8080
-        health_path: /up
       enabled: "{{ upgrade-base.run }}"
+      name: shop-trial
+      strategy: recreate
       image: registry.example.com/acme/shop:v{{ upgrade-base.version }}
+      env: { DATABASE_URL: { from_secret: trial_database_url } }
+      network: web
+      port: 8080
+      health_path: /up
 
   new:
     image: registry.example.com/slipway/container-swap:0.1.0
     volumes: [/var/run/docker.sock:/var/run/docker.sock]
     settings:
-      <<: *trial
+      name: shop-trial
+      strategy: recreate
       image: registry.example.com/acme/shop:${CI_COMMIT_TAG}
+      env: { DATABASE_URL: { from_secret: trial_database_url } }
+      network: web
+      port: 8080
+      health_path: /up
 
   test:
     image: registry.example.com/acme/shop-tests
