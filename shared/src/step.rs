@@ -59,7 +59,7 @@ impl Step {
             (Err(reason), true) => info!("The guard would refuse a real run: {reason}."),
             (Err(reason), false) => {
                 refuse!(
-                    "{reason}. Limit the step with the pipeline's own conditions, or set `dry_run` to see its plan."
+                    "{reason}. Skip the step here with `when:` (on Actions, `if:`), or set `dry_run` to see its plan."
                 )
             }
         }

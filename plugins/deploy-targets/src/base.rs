@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result, bail};
 use serde_json::Value;
-use slipway::Step;
 use slipway::http::{Http, Method, Url, shown};
 use slipway::text::excerpt;
+use slipway::{Step, refuse};
 use tracing::info;
 
 use crate::settings::Settings;
@@ -22,6 +22,9 @@ pub async fn deployed(step: &Step, settings: &Settings) -> Result<Option<String>
             info!("{} serves {served}.", shown(url));
             Ok(Some(served).filter(exists))
         }
+        (Some(base), _) if base.contains("://") => refuse!(
+            "`base` is an address, but takes a commit id, a tag or a branch; give the address as `base_url`"
+        ),
         (base, _) => Ok(base),
     }
 }

@@ -123,7 +123,7 @@ impl<'a> Repo<'a> {
             self.find_remotely(revision).await?
         };
         remote.or(local).context(
-            "it names no tag, branch or single commit that could be found; give the whole commit id",
+            "it names no tag, branch or single commit that could be found; check its spelling, or give the whole commit id",
         )
     }
 

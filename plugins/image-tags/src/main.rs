@@ -33,7 +33,7 @@ async fn run(step: &Step, settings: Settings) -> Result<()> {
         let change = step.change(format!("replacement of {path}"));
         file::replace(&settings.tags_file, &list)
             .inspect_err(|_| change.void())
-            .with_context(|| format!("cannot write `tags_file` ({path})"))?;
+            .with_context(|| format!("cannot write `tags_file` ({path}); name a file that this step may write, such as .tags"))?;
         change.done();
         info!("Wrote {list} to {path}.");
     }

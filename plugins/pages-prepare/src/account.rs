@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
@@ -59,6 +59,11 @@ impl Account {
                 "the account has no Pages project named {}; check `project` and `account_id`, or create it first",
                 self.project
             ),
+            // Cloudflare answers for another account's id as it does for a bad token.
+            Err(error) if error.downcast_ref().is_some_and(Rejected::is_denied) => Err(anyhow!(
+                "cannot read the project {}: {error}. Check too that `account_id` is the id of the token's account, not of a zone",
+                self.project
+            )),
             read => read.with_context(|| format!("cannot read the project {}", self.project)),
         }
     }

@@ -36,7 +36,7 @@ pub fn read(settings: &Settings) -> Result<(Scheme, Version)> {
     let head = text.and_then(|text| scheme.parse(text.trim()));
     let head = head.with_context(|| {
         let file = file.display();
-        format!("cannot take the head version from {file} (see `version_file` and `head_version`)")
+        format!("cannot take the head version from {file} (set `version_file` to the compose file, Cargo.toml or package.json that holds it, or give `head_version`)")
     })?;
     Ok((scheme, head))
 }

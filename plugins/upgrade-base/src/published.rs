@@ -74,7 +74,7 @@ pub fn commit_of(tags: &Tags, prefix: Option<&str>, version: &Version) -> Result
         ),
         (Some(commit), _) => Ok(commit.clone()),
         (None, _) => bail!(
-            "the base is {version}, but the remote has no tag {}; push it, or check `tag_prefix`",
+            "the base is {version}, but the remote has no tag {}; push it, or check `tag_prefix` and the version in `last_green`, `base_version` or `versions`",
             names.join(" or ")
         ),
     }

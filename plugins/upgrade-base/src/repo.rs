@@ -69,7 +69,11 @@ impl<'a> Repo<'a> {
         let found = (names.iter()).find_map(|&name| Some((name, branches.remove(name)?)));
         found.with_context(|| {
             let (address, names) = (remote.address(), names.join(" or "));
-            format!("{address} has no branch {names}; set `main_branch`")
+            let others: Vec<_> = branches.keys().map(String::as_str).collect();
+            let others = slipway::text::excerpt(&others.join(", "), 200);
+            format!(
+                "{address} has no branch {names}; set `main_branch` to one that it has: {others}"
+            )
         })
     }
 

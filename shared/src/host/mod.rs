@@ -223,6 +223,12 @@ impl Scalar for Commit {
     const KIND: &str = "commit id";
 
     fn parse(text: &str) -> Result<Self, String> {
+        if text.starts_with('$') {
+            return Err(expected(
+                text,
+                "a commit id, or a variable as the host expands it: `${CI_COMMIT_SHA}` on Woodpecker, `${{ github.sha }}` on Actions",
+            ));
+        }
         if !(7..=64).contains(&text.len()) || !text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
             return Err(expected(
                 text,

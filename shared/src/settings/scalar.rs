@@ -30,6 +30,18 @@ pub fn expected(found: &str, wanted: &str) -> String {
     )
 }
 
+fn missing<T: Scalar>() -> String {
+    let advice = if T::SECRET {
+        "; give it from a secret, and check that the secret exists and is available to this event"
+    } else {
+        ""
+    };
+    format!(
+        "it is required ({}), but is unset or empty{advice}",
+        T::KIND
+    )
+}
+
 pub(super) fn filled<T: Scalar>(text: &str, references: &References) -> Result<String, String> {
     if T::SECRET {
         Ok(text.to_owned())
@@ -49,8 +61,7 @@ impl<T: Scalar> Field for T {
 
     fn read(setting: Declaration, reader: &mut Reader) -> Option<Self> {
         reader.read(&setting, |text, references| {
-            let text =
-                text.ok_or_else(|| format!("it is required ({}), but is unset or empty", T::KIND))?;
+            let text = text.ok_or_else(missing::<T>)?;
             match filled::<T>(text, references)?.trim() {
                 // Falling back to the default could switch a step on that was meant to be off.
                 "" => Err(format!("{text} is empty")),

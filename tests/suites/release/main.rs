@@ -6,4 +6,3 @@ mod checkout;
 mod images;
 mod install;
 mod plan;
-

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow};
 use serde::de::DeserializeOwned;
 use slipway::host::Commit;
-use slipway::http::Method;
+use slipway::http::{Method, shown};
 use slipway::refuse;
 use slipway::settings::Scalar;
 use tracing::info;
@@ -16,12 +16,31 @@ use crate::settings::Kind;
 const MAX_TAG_DEPTH: usize = 5;
 
 impl Forge {
+    /// A forge answers alike for a wrong address, a wrong name and a repository that it hides.
+    fn why_unseen(&self) -> String {
+        let version = match self.kind {
+            Kind::GitHub => "/api/v3 on GitHub Enterprise Server",
+            Kind::Gitea | Kind::Forgejo => "/api/v1",
+            Kind::GitLab => "/api/v4",
+        };
+        let token = if self.has_token {
+            "a private repository also needs a `token` that may read it"
+        } else {
+            "`token` is unset or empty, and a private repository needs one that may read it"
+        };
+        format!(
+            "Check `commit`, `repo` and `api_url`, which is {} and must end in {version}; {token}",
+            shown(self.api.base())
+        )
+    }
+
     /// A tag pipeline may be given the id of an annotated tag, on which no status was ever posted.
     pub async fn resolve(&self, given: &Commit) -> Result<Commit> {
         let Some(found) = self.peel(given.as_str()).await? else {
             refuse!(
-                "the forge shows no single commit {given} in {}. Check `commit`, `repo` and `api_url`; a private repository also needs a `token` that may read it",
-                self.repo_name()
+                "the forge shows no single commit {given} in {}. {}",
+                self.repo_name(),
+                self.why_unseen()
             );
         };
         let commit = Commit::parse(&found).ok().filter(is_full);

@@ -27,6 +27,7 @@ pub struct Forge {
     api: Api,
     kind: Kind,
     repo: Vec<String>,
+    has_token: bool,
     has_check_runs: bool,
     /// The branch or tag that GitLab files a status under.
     status_ref: Option<String>,
@@ -60,6 +61,7 @@ impl Forge {
             api,
             kind,
             repo,
+            has_token: settings.token.is_some(),
             has_check_runs: kind == Kind::GitHub && settings.check_runs,
             status_ref: (settings.status_ref.clone().or(own_ref)).filter(|_| kind == Kind::GitLab),
         })

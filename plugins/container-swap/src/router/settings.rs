@@ -35,7 +35,9 @@ impl Routing {
         );
         if router == Kind::None {
             let advice = "name the reverse proxy, since its address or file is set";
-            return problems.add_if(url || file, "router", advice);
+            problems.add_if(url || file, "router", advice);
+            let advice = "nothing would route it; set `router` too, or remove it";
+            return problems.add_if(self.domain.is_some() && !url && !file, "domain", advice);
         }
         let (traefik, manager) = (router == Kind::Traefik, router == Kind::NginxProxyManager);
         let login = manager || user || password;

@@ -211,7 +211,10 @@ impl Endpoints {
         let mut endpoints: Self = match (response.status(), token) {
             (401, None) => refuse!("{NEEDS_TOKEN}"),
             (401 | 403, Some(_)) if was_challenged => {
-                bail!("{}. Check that `token` may read it", response.error())
+                bail!(
+                    "{}. Check that `token` may read it and has not expired, and that `index` is the whole address, such as sparse+https://git.example.com/api/packages/acme/cargo/",
+                    response.error()
+                )
             }
             (404 | 410, _) => bail!("{}. Is this a sparse index?", response.error()),
             _ => response.json()?,

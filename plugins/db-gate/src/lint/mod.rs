@@ -41,6 +41,11 @@ struct Verdict {
 
 pub async fn run(step: &Step, settings: &Settings) -> Result<()> {
     step.output("compatible", false);
+    if settings.database_url.is_some() || settings.project_ref.is_some() {
+        warn!(
+            "`mode` is `lint`, which uses no database, so nothing is applied. To migrate the one that is given, set `mode: apply`."
+        );
+    }
     let migrations: Arc<[_]> = migrations::read(&settings.migrations)?.into();
     let since = settings.since.as_ref().map(|since| since.0.as_str());
     warn_of_gaps(&migrations, since);

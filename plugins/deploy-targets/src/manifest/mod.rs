@@ -56,7 +56,12 @@ pub fn locate(setting: Option<&Path>, directory: &Path, root: &Path) -> Result<P
 
 impl Manifest {
     pub fn read(file: &Path, root: &Path) -> Result<Self> {
-        let text = slipway::text::read(file)?;
+        let text = slipway::text::read_optional(file)?.with_context(|| {
+            let file = file.display();
+            format!(
+                "{file} does not exist; set `manifest` to the file's path from `working_directory`"
+            )
+        })?;
         let real = file.canonicalize()?;
         let path = real.strip_prefix(root).ok();
         let shown = path.unwrap_or(file).display();

@@ -80,8 +80,8 @@ pub fn decide(
         ensure!(
             state.has_versions || policy.first_publish || policy.tag == LATEST,
             "the registry shows no version of this package, and some registries make a first version `latest` whatever \
-             its tag. Publish a stable version first, or set `first_publish`. If it does exist, check the registry's \
-             address and that the credentials may read it"
+             its tag. Publish a stable version first, or set `first_publish`. If it does exist, check that `registry` \
+             is the whole address, path included, and that the credentials may read it"
         );
         return objection.map_or(Ok(Action::Upload), |reason| bail!(reason));
     };

@@ -98,7 +98,9 @@ impl Render {
         }
         match found.pop() {
             Some(service) => Ok(service),
-            None => refuse!("`api_key` sees no service with the id or exact name {wanted:?}"),
+            None => refuse!(
+                "`api_key` sees no service with the id or exact name {wanted:?}; copy its name or its `srv-` id from Render's dashboard, and check that the key's owner is in its workspace"
+            ),
         }
     }
 
