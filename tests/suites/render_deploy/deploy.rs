@@ -170,7 +170,7 @@ fn what_cannot_work_is_refused_before_any_change() {
             "green-api,nope,srv-00000000000000000000",
             "force",
             "no",
-            "\"nope\"; `api_key` sees no",
+            "\"nope\"; copy its name or its `srv-` id from Render's dashboard, and check that the key's owner is in its workspace; `api_key` sees no",
         ),
         (
             "green-api,twin",
