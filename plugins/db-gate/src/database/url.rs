@@ -88,7 +88,13 @@ impl DatabaseUrl {
             ("dbname", _) => self.database = value,
             ("options", _) => self.options = Some(value),
             ("application_name", _) => self.application_name = value,
-            ("sslmode", mode) => self.ssl_mode = Some(SslMode::parse(mode)?),
+            ("sslmode", mode) => {
+                let mode = SslMode::parse(mode)?;
+                // Wherever it stands, `sslrootcert=system` asks for the full check.
+                if !matches!(self.ssl_mode, Some(SslMode::VerifyFull)) {
+                    self.ssl_mode = Some(mode);
+                }
+            }
             ("sslrootcert", "system") => self.ssl_mode = Some(SslMode::VerifyFull),
             ("sslrootcert", _) => return Err("move its `sslrootcert` to `ca_cert`".into()),
             ("channel_binding", "disable") => self.channel_binding = ChannelBinding::Disable,
@@ -177,6 +183,20 @@ mod tests {
         assert_eq!(url.config().get_password(), Some(&b"a/b+c"[..]));
         assert_eq!(url.config().get_options(), Some("-c x=1+2"));
         assert!(!url.sends_password_away());
+    }
+
+    #[test]
+    fn the_systems_roots_mean_full_verification_in_either_order() {
+        for query in [
+            "sslrootcert=system&sslmode=require",
+            "sslmode=require&sslrootcert=system",
+        ] {
+            let url = DatabaseUrl::parse(&format!("postgres://me@db.example.com/app?{query}"));
+            assert!(
+                matches!(url.unwrap().ssl_mode, Some(SslMode::VerifyFull)),
+                "{query}"
+            );
+        }
     }
 
     #[test]
