@@ -11,7 +11,7 @@ use slipway::{Look, OrRefuse, Step, Waiter};
 use tracing::{info, warn};
 
 use crate::engine::{Container, Engine, Login};
-use crate::settings::{Pull, Settings, Strategy};
+use crate::settings::{Pull, Settings};
 use program::Program;
 use stack::Stack;
 
@@ -26,8 +26,6 @@ pub async fn deploy(
     engine: &Engine,
     login: Option<&Login>,
 ) -> Result<()> {
-    step.output("strategy", Strategy::Recreate.to_string());
-    step.output("changed", false);
     let program = Program::find(settings, login).await?;
     let stack = program.stack().await.or_refuse()?;
     let names = stack.names(|_| true);
@@ -142,7 +140,8 @@ impl Deployment<'_> {
                 _ => Look::Done(()),
             })
         };
-        let waiter = Waiter::new(timeout.max(STEADY), poll_interval);
+        // The steady time starts at the first look, so the wait has to outlast it.
+        let waiter = Waiter::new(timeout.max(STEADY * 2), poll_interval);
         waiter.until("the stack", look).await
     }
 

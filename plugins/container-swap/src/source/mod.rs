@@ -171,7 +171,7 @@ pub fn login(settings: &Settings, pulled: Option<&Reference>) -> Result<Option<L
     };
     let named = settings.registry.as_deref().map(registry_name);
     let registry = (named.or_else(|| pulled.map(Reference::registry)))
-        .context("a Dockerfile can name several registries; set `registry` to the one that `registry_password` is for")?;
+        .context("a Dockerfile or a stack can name several registries; set `registry` to the one that `registry_password` is for")?;
     if let Some(image) = pulled.filter(|image| image.registry() != registry) {
         warn!("The login is for {registry}, so {image} is pulled without it.");
     }
