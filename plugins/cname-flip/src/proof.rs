@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use slipway::expect::Expected;
-use slipway::http::{Http, Method, Url};
+use slipway::http::{Http, Method, Url, shown};
 use slipway::{Interrupted, Look, Waiter, pause, readable};
 use tracing::{info, warn};
 
@@ -115,9 +115,4 @@ impl Proof<'_> {
             Err(error) => Ok(Err(format!("{error:#}"))),
         }
     }
-}
-
-/// Leaves the query out, which may hold a key.
-fn shown(url: &Url) -> String {
-    format!("{}{}", url.origin().ascii_serialization(), url.path())
 }

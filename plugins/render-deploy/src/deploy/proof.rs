@@ -3,7 +3,7 @@
 use anyhow::Result;
 use futures_util::future::join_all;
 use slipway::expect::Expected;
-use slipway::http::{Http, Method, Url};
+use slipway::http::{Http, Method, Url, shown};
 use slipway::{Look, refuse};
 use tracing::{info, warn};
 
@@ -48,7 +48,7 @@ impl Proof {
 
     pub fn print_plan(&self) {
         for url in &self.addresses {
-            info!("Then check that {url} gives {}.", self.expected);
+            info!("Then check that {} gives {}.", shown(url), self.expected);
         }
     }
 
@@ -70,9 +70,9 @@ impl Proof {
             Ok((self.expected.check(&response)).map_or_else(Look::Pending, Look::Done))
         };
         (run.waiter
-            .until(&format!("the right version at {url}"), look))
+            .until(&format!("the right version at {}", shown(url)), look))
         .await?;
-        info!("{url} gives {}.", self.expected);
+        info!("{} gives {}.", shown(url), self.expected);
         Ok(())
     }
 }
