@@ -202,7 +202,7 @@ impl Ref {
 }
 
 impl Commit {
-    /// The id as it was given.
+    /// The id, in lower case and as long as it was given.
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -23,7 +23,7 @@ pub struct Candidate {
     pub selected: bool,
     /// What it requires of its siblings. Its users never resolve a dev-dependency, so those are left out.
     pub needs: Vec<Need>,
-    /// Its highest version in the registry, yanked or not.
+    /// Its highest version in the registry. A yanked one counts, unless the crate is left out.
     pub newest: Option<Published>,
     pub forced: bool,
 }

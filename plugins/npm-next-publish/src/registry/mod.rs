@@ -97,7 +97,7 @@ impl Registry {
         self.credentials.is_identity()
     }
 
-    /// Sends a version once.
+    /// Sends a version. A request that may have taken effect is not repeated.
     pub async fn upload(&self, name: &str, upload: &Upload) -> Result<Reply> {
         let api = self.credentials.writer(name).await?;
         let request = api
@@ -110,7 +110,7 @@ impl Registry {
         }
     }
 
-    /// Points a dist-tag at a version, sending the request once.
+    /// Points a dist-tag at a version. A request that may have taken effect is not repeated.
     pub async fn set_tag(&self, name: &str, tag: &str, version: &Version) -> Result<()> {
         let api = self.credentials.writer(name).await?;
         let request = api.request(
